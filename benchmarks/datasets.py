@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from geoda.core.scene import Series
 from geoda.recipe import load
-from geoda.scene import Series
-from geoda.sources import open_scene
-from geoda.studies.trial import Trial
+from geoda.sources.scene.opening import open_scene
+from geoda.studies.calibration.trial import Trial
 
 DATA = Path(os.environ.get("GEODA_DATA", Path(__file__).parents[2] / "shared" / "data")).resolve()
 HOLD_OUT = {"field-trials": "site", "tile-drainage": "experiment", "spain-wheat": "province"}

@@ -15,10 +15,10 @@ import pandas as pd
 import yaml
 from drains import Drains
 
+from geoda.core.scene import Series
 from geoda.model.crops import FOLDER, Crop, load_crops
-from geoda.scene import Series
-from geoda.studies.fitting import Fitter, Unknown, fit_model_error
-from geoda.studies.trial import Trial
+from geoda.studies.calibration.fitting import Fitter, Unknown, fit_model_error
+from geoda.studies.calibration.trial import Trial
 
 HERE = Path(__file__).parent
 GUESSES = HERE / "first_guesses.yaml"

@@ -6,8 +6,8 @@ import datasets
 import numpy as np
 import pandas as pd
 
+from geoda.core.scene import Series
 from geoda.model.crops import Crop
-from geoda.scene import Series
 
 MEASURED = {"drainage": "flow", "nitrate_leaching": "nitrate_load"}
 

@@ -14,15 +14,16 @@ from defaults import changed, first_guesses, held_out, held_out_crops
 from free_runs import other_sites_mean, pooled
 from pages import markdown
 
-from geoda import InputError, filters
+from geoda import InputError
+from geoda.core.filter_kinds import DEFAULT_FILTER, FILTERS
+from geoda.core.scene import Block, Series
 from geoda.engine.simulation import Simulation
 from geoda.model.crops import load_crops
 from geoda.recipe import load
-from geoda.scene import Block, Series
-from geoda.sources import open_scene
-from geoda.studies.calibration import calibrate
+from geoda.sources.scene.opening import open_scene
+from geoda.studies.calibration.calibrate import calibrate
+from geoda.studies.calibration.trial import Trial
 from geoda.studies.scores import rmse, scores
-from geoda.studies.trial import Trial
 
 
 def line_on_peak(trial: Trial) -> np.ndarray:
@@ -47,9 +48,9 @@ def filter_table() -> str:
         errors = rmse(on_plots, plots.measured["value"]), rmse(on_provinces, provinces.measured["value"])
         return [f"{pooled(plots.measured, on_plots):.1f}%", *(f"{error:.2f}" for error in errors)]
 
-    runs = [(name, "lai") for name in filters.NAMES] + [
-        (filters.DEFAULT, "cover"),
-        (filters.DEFAULT, ["lai", "cover"]),
+    runs = [(name, "lai") for name in FILTERS] + [
+        (DEFAULT_FILTER, "cover"),
+        (DEFAULT_FILTER, ["lai", "cover"]),
     ]
     for name, model in runs:
         trials = [datasets.with_method(trial, name, model=model) for trial in (plots, provinces)]
@@ -106,7 +107,7 @@ def mead_yield() -> list[str]:
     fields = datasets.by_field("mead-irrigation")
     trial = replace(trial, layers={"yield": np.ones(len(fields))})
     cells = []
-    for method in (filters.DEFAULT, "none"):
+    for method in (DEFAULT_FILTER, "none"):
         fields["run"] = datasets.with_method(trial, method).predict(load_crops())[:, 0]
         known = fields.dropna(subset="yield")
         maize = fields[fields["crop"] == "maize"]
@@ -172,7 +173,7 @@ def swiss_pairs(farm: str) -> pd.DataFrame:
             "weather": str(folder / farm / "weather.csv"),
             "observations": [{"variable": "lai", "path": str(folder / farm / "lai" / "*.tif")}],
         }
-        recipes = {method: load(given | {"filter": method}) for method in (filters.DEFAULT, "enkf", "none")}
+        recipes = {method: load(given | {"filter": method}) for method in (DEFAULT_FILTER, "enkf", "none")}
         scene = open_scene(recipes["none"])
     tile, grid = scene.tile(slice(0, scene.grid.height), slice(0, scene.grid.width)), scene.grid
     ground = geopandas.read_file(folder / "ground_lai.gpkg").to_crs(grid.crs.to_wkt())
@@ -196,9 +197,9 @@ def swiss_pairs(farm: str) -> pd.DataFrame:
 def swiss_lai() -> list[str]:
     pairs = pd.concat([swiss_pairs(farm) for farm in ("strickhof", "swiss-future-farm")])
     error = {
-        name: f"{rmse(pairs[name], pairs['value']):.2f}" for name in (filters.DEFAULT, "enkf", "none", "raw")
+        name: f"{rmse(pairs[name], pairs['value']):.2f}" for name in (DEFAULT_FILTER, "enkf", "none", "raw")
     }
-    found = f"`{filters.DEFAULT}` {error[filters.DEFAULT]}; `enkf` {error['enkf']}"
+    found = f"`{DEFAULT_FILTER}` {error[DEFAULT_FILTER]}; `enkf` {error['enkf']}"
     return [
         f"Swiss ground LAI, RMSE, {len(pairs)} points",
         found,

@@ -15,12 +15,12 @@ from datasets import DATA, table
 from irrigation_cases import MONTHS, Farms, mean_of, run
 from pages import markdown, publish
 
-from geoda.scene import Block
+from geoda.core.scene import Block
+from geoda.core.variables import Quality
 from geoda.studies.scores import pearson, rmse
 from geoda.studies.twin import truth as twin_truth
 from geoda.studies.twin.ranking import run_scenarios
 from geoda.studies.twin.sampling import Sampling
-from geoda.variables import Quality
 
 METHODS = ("policy", "con", "seq", "balance", "auto", "mean")
 HALVES = ((2002, 2003, 2006, 2009), (2004, 2005, 2007, 2011))

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from geoda.core.scene import Block, Scene
 from geoda.engine.simulation import Simulation
 from geoda.model.crops import load_crops
 from geoda.recipe import Recipe, load
-from geoda.scene import Block, Scene
-from geoda.sources import open_scene
-from geoda.studies.fit_irrigation import fit_irrigation
+from geoda.sources.scene.opening import open_scene
+from geoda.studies.calibration.fit_irrigation import fit_irrigation
 
 MONTHS = ["05", "06", "07", "08", "09"]
 HABITS = [

@@ -133,12 +133,12 @@ def pcse(bench: Bench) -> Iterator[Row]:
 
 
 def methods(bench: Bench) -> Iterator[Row]:
-    from geoda.filters import NAMES
+    from geoda.core.filter_kinds import FILTERS
 
     side = 384
     base = bench.map(side, ENKF)
     yield f"`enkf`, {side} x {side}", took(base), ""
-    for name in (name for name in NAMES if name != "enkf"):
+    for name in (name for name in FILTERS if name != "enkf"):
         yield (
             f"`{name}`: time against it",
             *at_most(bench.map(side, f"filter={name}").seconds / base.seconds, 3),

@@ -17,7 +17,7 @@ from affine import Affine
 from odc.geo.geobox import GeoBox
 
 from geoda.recipe.source import Observation
-from geoda.sources.observations import GriddedObservation, open_observation
+from geoda.sources.observations.rasters import GriddedObservation, open_observation
 
 SIDE, TILE, DATES, FIELDS_ACROSS = 1024, 256, 20, 316
 GRID = GeoBox((SIDE, SIDE), Affine(10, 0, 440_000, 0, -10, 4_650_000), "EPSG:32615")

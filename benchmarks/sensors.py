@@ -28,7 +28,7 @@ from matplotlib.figure import Figure
 import geoda
 from geoda.recipe import load
 from geoda.sensors import optical, prosail, retrieval
-from geoda.sources import open_scene
+from geoda.sources.scene.opening import open_scene
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs" / "sensors.md"

@@ -13,8 +13,8 @@ from pages import markdown, publish
 
 from geoda.model.crops import crop_file_text
 from geoda.recipe import Recipe, load
-from geoda.studies.calibration import calibrate
-from geoda.studies.trial import Trial
+from geoda.studies.calibration.calibrate import calibrate
+from geoda.studies.calibration.trial import Trial
 from geoda.studies.twin import truth
 from geoda.studies.twin.ranking import rank_filters
 from geoda.studies.twin.sampling import Sampling, observe

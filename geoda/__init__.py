@@ -3,13 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from geoda.errors import InputError
+from geoda.core.errors import InputError
+from geoda.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from geoda.api import assimilate, run, write
     from geoda.sensors.stacks import retrieve, smooth
 
-__version__ = "0.1.0"
+
 __all__ = ["InputError", "assimilate", "retrieve", "run", "smooth", "write"]
 
 # Each name's module, imported on first use so that the command line starts at once.

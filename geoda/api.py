@@ -14,18 +14,16 @@ import rasterio
 import xarray as xr
 from rasterio.windows import Window
 
-from geoda.engine import graph, tiling
-from geoda.engine.job import Job
-from geoda.engine.resume import TileStore, input_files
-from geoda.errors import InputError
-from geoda.folders import RemoteFolder, open_folder
-from geoda.products import running
+from geoda import pipeline
+from geoda.core.errors import InputError
+from geoda.core.tiles import Tile, chunks_of
+from geoda.core.variables import OBSERVED
+from geoda.formats.folders import RemoteFolder, open_folder
 from geoda.products.dataset import as_dataset, from_dataset, lazy_tiles
-from geoda.products.destination import Destination
-from geoda.products.files import file_names
 from geoda.products.result import Result, Variable
 from geoda.recipe import load
-from geoda.variables import OBSERVED
+from geoda.tiles import graph, sizing
+from geoda.tiles.job import Job
 
 _log = logging.getLogger("geoda")
 
@@ -60,10 +58,10 @@ def assimilate(
         if not isinstance(season, Mapping) or season.get("sowing") is not None:
             raise InputError("assimilate: give the sowing date in `sowing` or in `season`, not in both.")
         recipe["season"] = {**season, "sowing": _as_date(sowing)}
-    job, workers = Job.open(load(recipe)), tiling.default_workers()
-    client, budget = graph.active_client(), tiling.memory_budget(memory, workers)
+    job, workers = Job.open(load(recipe)), sizing.default_workers()
+    client, budget = graph.active_client(), sizing.memory_budget(memory, workers)
     values = graph.lazy_values(
-        job, tiling.choose_side(job, budget, workers, graph.threads_of(client, workers))
+        job, sizing.choose_side(job, budget, workers, graph.threads_of(client, workers))
     )
     dataset = as_dataset(Result.of(job), lambda variable: values[variable.rows.start : variable.rows.stop])
     return _with_coordinates_of(stack, dataset).assign_attrs(notes="\n".join(job.notes))
@@ -80,28 +78,7 @@ def write(
 
     `result` may be some of the variables, a part of the region, or edited; the files hold what it holds.
     """
-    timings, threads = running.Timings(), running.check_workers(workers)
-    described, values = from_dataset(result)
-    values = values.rechunk({0: -1} | dict.fromkeys(range(1, values.ndim), _side_of(values)))
-    chunks, job = values.chunks[1:], described.job
-    tiles, destination = tiling.tiles_of(chunks), Destination(os.fspath(path), overwrite)
-    with destination.opened(file_names(described), input_files(job) if job else []) as staging:
-        store = TileStore(destination.tiles, described.bands)
-        store.folder.remove()
-        try:
-            with timings.of("tiles"), running.progress("Running", len(tiles), "tiles") as bar:
-
-                def keep(index: int, block: np.ndarray) -> None:
-                    store.save(tiles[index], block)
-                    bar.update()
-
-                graph.stream(*graph.block_tasks(values), keep, threads, graph.active_client())
-                if job and job.recipe.output.daily:
-                    running.save_daily(job, described.field_ids, store, tiles)
-            work = {"workers": threads, "tiles": len(tiles)}
-            record = running.finish(staging, described, store, chunks, threads, timings, work)
-        finally:
-            store.folder.remove()
+    record = pipeline.write_result(*from_dataset(result), os.fspath(path), overwrite, workers)
     for warning in record["warnings"]:
         _log.warning(warning)
 
@@ -118,7 +95,7 @@ def run(
     loaded = load(recipe)
     if output is not None:
         loaded.output.path = open_folder(output).place
-    finished = running.run_recipe(loaded, overwrite=overwrite, workers=workers, memory=memory)
+    finished = pipeline.run_recipe(loaded, overwrite=overwrite, workers=workers, memory=memory)
     for warning in finished.record["warnings"]:
         _log.warning(warning)
     result = finished.result
@@ -127,12 +104,12 @@ def run(
         if result.grid is None:
             return finished.fields[variable.rows.start : variable.rows.stop]
         read = partial(_read_map, loaded.output.path, result.map_path(variable))
-        return lazy_tiles(tiling.chunks_of(result.shape, 1024), read, len(variable.rows))
+        return lazy_tiles(chunks_of(result.shape, 1024), read, len(variable.rows))
 
     return as_dataset(result, values_of).assign_attrs(notes="\n".join(finished.record["notes"]))
 
 
-def _read_map(place: str, name: str, tile: tiling.Tile) -> np.ndarray:
+def _read_map(place: str, name: str, tile: Tile) -> np.ndarray:
     folder = open_folder(place)
     if isinstance(folder, RemoteFolder):
         file = rasterio.open(folder.path(name), opener=folder.system)
@@ -140,11 +117,6 @@ def _read_map(place: str, name: str, tile: tiling.Tile) -> np.ndarray:
         file = rasterio.open((folder / name).place)
     with file:
         return file.read(window=Window.from_slices(*tile), masked=True, out_dtype="float32").filled(np.nan)
-
-
-def _side_of(values: Any) -> int:
-    """The run's own tiles, unless the result has been loaded as one piece."""
-    return min(max(values.chunksize[1:]), 1024)
 
 
 def _as_date(sowing: Any) -> Any:

@@ -30,8 +30,8 @@ def vectors(recipe: str) -> dict:
 
     Needs an empty kernel cache, since numba keeps no assembly of cached code, and an x86 processor.
     """
-    from geoda.engine.job import Job
     from geoda.recipe import load
+    from geoda.tiles.job import Job
 
     Job.open(load(recipe, ["filter=enkf"])).run((slice(0, 2), slice(0, 2)))
     checked, scalar, bits = 0, [], 0
@@ -86,7 +86,7 @@ def operations(_: str) -> dict:
         setattr(_Counted, f"__{name}__", _Counted.counting(getattr(operator, name)))
         setattr(_Counted, f"__r{name}__", _Counted.counting(getattr(operator, name), reflected=True))
     counted_numpy = SimpleNamespace(**{**vars(np), "sqrt": _Counted.counting(np.sqrt)})
-    for module in [import_module("geoda.compiled"), *_model_modules()]:
+    for module in [import_module("geoda.core.compiled"), *_model_modules()]:
         module.min, module.max, module.np = _Counted.counting(min), _Counted.counting(max), counted_numpy
         module.to_fixed_tuple = lambda numbers, _: tuple(map(float, numbers))  # shared by all members
     lanes = {n: np.frompyfunc(_Counted, 1, 1)(pack[n]) for n in pack.dtype.names if np.ndim(pack[n])}

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from geoda.cli import add_recipe_arguments
-from geoda.errors import InputError
+from geoda.core.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,10 +25,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from geoda.engine.simulation import crop_files
     from geoda.model.crops import crop_file_text, load_crops
-    from geoda.products.spreadsheets import write_csv
+    from geoda.products.tables.spreadsheets import write_csv
     from geoda.recipe import load
-    from geoda.studies.calibration import calibrate, sowing_table
-    from geoda.studies.measured import open_trial
+    from geoda.studies.calibration.calibrate import calibrate, sowing_table
+    from geoda.studies.calibration.measured import open_trial
 
     def say(text: str) -> None:
         print(text, file=sys.stderr)

@@ -7,7 +7,7 @@ import textwrap
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from geoda.sources.catalog.schema import Band, Product, Rule
+    from geoda.sources.catalog.schema import Product, ProductBand, Rule
 
 _KINDS = {
     "optical": "Optical",
@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from geoda.errors import InputError
+    from geoda.core.errors import InputError
     from geoda.sources import catalog
 
     chosen = [catalog.entry(args.name)] if args.name else list(catalog.products().values())
@@ -110,7 +110,7 @@ def _usage(product: Product) -> str:
     return f"observations: [{{variable: {'ndvi' if product.kind == 'optical' else product.kind}, {source}}}]"
 
 
-def _decoding(band: Band, names: list[str]) -> str:
+def _decoding(band: ProductBand, names: list[str]) -> str:
     text = " x ".join(band.product_of) or "stored"
     text += f" x {band.scale:g}" if band.scale != 1 else ""
     text += f" {'+' if band.offset > 0 else '-'} {abs(band.offset):g}" if band.offset else ""
@@ -129,7 +129,7 @@ def _rule(rule: Rule) -> str:
 
 def _check(products: list[Product], via: str | None) -> None:
     from geoda.sources.catalog.live_check import check_products
-    from geoda.sources.catalog.web import ServiceError
+    from geoda.sources.catalog.services.web import ServiceError
 
     states = []
     for verdict in check_products(products, via):

@@ -19,17 +19,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     started = time.perf_counter()
-    from geoda.engine import tiling
-    from geoda.engine.job import Job
-    from geoda.engine.trial import try_out
-    from geoda.products.running import check_workers
+    from geoda.pipeline import check_workers
     from geoda.recipe import load
+    from geoda.tiles import sizing
+    from geoda.tiles.estimate import try_out
+    from geoda.tiles.job import Job
 
     workers = check_workers(args.workers)
-    budget = tiling.memory_budget(args.memory, workers)
+    budget = sizing.memory_budget(args.memory, workers)
     job = Job.open(load(args.recipe, args.overrides))
     opening = time.perf_counter() - started
-    trial = try_out(job, tiling.choose_side(job, budget, workers, workers), workers)
+    trial = try_out(job, sizing.choose_side(job, budget, workers, workers), workers)
     lines = [*_place(job), *_seasons(job), *_observations(job, trial.coverage), *_output(job)]
     lines += [("note", note) for note in job.notes]
     threads = f"{workers} worker{'s' if workers > 1 else ''}"
@@ -106,11 +106,11 @@ def _observations(job: Any, coverage: dict[str, Any]) -> Iterator[tuple[str, str
 
 
 def _output(job: Any) -> Iterator[tuple[str, str]]:
-    from geoda.engine.resume import input_files
-    from geoda.errors import InputError
-    from geoda.products.destination import Destination
-    from geoda.products.files import file_names
+    from geoda.core.errors import InputError
+    from geoda.products.folder.destination import Destination
+    from geoda.products.folder.files import file_names
     from geoda.products.result import Result
+    from geoda.tiles.store import input_files
 
     destination = Destination(job.recipe.output.path, overwrite=False)
     names = file_names(Result.of(job))

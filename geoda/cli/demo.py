@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from geoda.errors import InputError
+from geoda.core.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from geoda.cli.map import map_recipe
-    from geoda.products.destination import Destination
+    from geoda.products.folder.destination import Destination
     from geoda.recipe import load
     from geoda.studies.demo.files import write_scene
 

@@ -5,7 +5,7 @@ import json
 import sys
 from pathlib import Path
 
-from geoda.errors import InputError
+from geoda.core.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> None:
     from geoda.products.result import file_name
     from geoda.studies.evaluation import presentation
     from geoda.studies.evaluation.comparison import compare
-    from geoda.studies.evaluation.measurements import Request
+    from geoda.studies.evaluation.measurements import MeasuredFile
     from geoda.studies.evaluation.results import Results
 
     against = Path(args.against.split("?")[0])
@@ -38,7 +38,9 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(f"--plot {plot}: end the name with .png, .pdf or .svg.")
     results, notes = Results.open(args.folder, args.season), list[str]()
     free_run = Results.open(args.free_run, args.season) if args.free_run else None
-    request = Request(args.against, args.layer and args.layer.lower(), args.column, args.units, args.moisture)
+    request = MeasuredFile(
+        args.against, args.layer and args.layer.lower(), args.column, args.units, args.moisture
+    )
     comparisons = compare(results, request, free_run, notes)
     try:
         presentation.save_plot(comparisons, f"{results.record['name']} against {against.name}", plot)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from geoda.cli import add_recipe_arguments
-from geoda.errors import InputError
+from geoda.core.errors import InputError
 
 _PICTURES = (".png", ".pdf", ".svg")
 
@@ -28,10 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from geoda.engine.job import Job
-    from geoda.products import explanation, season_plot
+    from geoda.products.report import explanation, season_plot
     from geoda.products.result import file_name
     from geoda.recipe import load
+    from geoda.tiles.job import Job
 
     place = args.at and _lon_lat(args.at)
     if args.output and Path(args.output).suffix.lower() not in _PICTURES:
@@ -76,14 +76,14 @@ def _lon_lat(text: str) -> tuple[float, float]:
 
 
 def _as_json(found: Any, picture: Path) -> str:
-    seen = found.story.observations
+    seen = found.explanation.observations
     seen = seen.assign(date=seen["date"].astype(str)).to_json(orient="records", double_precision=6)
     content = {
         "format": 1,
         "title": found.title,
         "values": {name: value if value == value else None for name, value in found.values.items()},
         "units": {name: found.variables[name].unit for name in found.values},
-        "water_balance": found.story.water_balance,
+        "water_balance": found.explanation.water_balance,
         "observations": json.loads(seen),
         "plot": str(picture),
     }

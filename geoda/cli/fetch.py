@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from geoda.cli import add_recipe_arguments
-from geoda.errors import InputError
+from geoda.core.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from geoda.recipe import load
     from geoda.recipe.loading import sections
-    from geoda.sources.catalog.offline import HEADER, fetch
+    from geoda.sources.scene.fetch import HEADER, fetch
 
     recipe = load(args.recipe, args.overrides)
     if not any(getattr(section, "catalog", None) for section in sections(recipe)):

@@ -6,7 +6,7 @@ import re
 from datetime import date
 from pathlib import Path
 
-from geoda.errors import InputError
+from geoda.core.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,9 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from geoda.core.errors import suggestion
     from geoda.model.crops import canonical_name, load_crops
     from geoda.sources.catalog.starter import Start, recipe_text
-    from geoda.spelling import suggestion
 
     target = Path(args.output)
     if target.is_dir() or not target.suffix:
@@ -58,7 +58,7 @@ def _region(given: str, folder: Path) -> tuple[str, tuple[float, float, float, f
     """The region as the recipe will give it, and its bounds in degrees."""
     from geoda.recipe.schema import Polygons
     from geoda.sources.catalog.starter import quoted
-    from geoda.sources.vectors import read_polygons
+    from geoda.sources.places.vectors import read_polygons
 
     if re.fullmatch(r"[-+\d.,;\s\[\]()]+", given) and not os.path.exists(given):
         box = [float(number) for number in re.findall(r"[-+]?(?:\d+\.?\d*|\.\d+)", given)]

@@ -38,8 +38,8 @@ def run(args: argparse.Namespace) -> None:
 
 def map_recipe(recipe: Any, **options: Any) -> None:
     """Run a loaded recipe and say how it went. `options` are those of `run_recipe`."""
-    from geoda.products.running import run_recipe
-    from geoda.sources.assumptions import defaults
+    from geoda.pipeline import run_recipe
+    from geoda.sources.scene.assumptions import defaults
 
     finished: Any = run_recipe(recipe, **options)
     assumed = defaults(recipe, finished.result.job.scene)
@@ -52,9 +52,9 @@ def map_recipe(recipe: Any, **options: Any) -> None:
 
 
 def summary(result: Any, record: dict[str, Any]) -> str:
+    from geoda.core.variables import LAYERS
     from geoda.products.colours import number
-    from geoda.products.record import units_word
-    from geoda.variables import LAYERS
+    from geoda.products.run_json import units_word
 
     layers = {name: facts for name, facts in record["layers"].items() if name.rpartition("/")[2] in LAYERS}
     count = max((facts["count"] for facts in layers.values()), default=0)

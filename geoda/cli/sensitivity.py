@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from geoda.cli import add_recipe_arguments
-from geoda.errors import InputError
+from geoda.core.errors import InputError
 
 _FEWEST, _MOST = 16, 65_536
 
@@ -21,9 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from geoda.core.errors import suggestion
     from geoda.recipe import load
-    from geoda.sources import open_scene
-    from geoda.spelling import suggestion
+    from geoda.sources.scene.opening import open_scene
     from geoda.studies.sensitivity import save_plot, sobol_indices
 
     if not _FEWEST <= args.samples <= _MOST:

@@ -6,9 +6,9 @@ import sys
 from typing import Any
 
 from geoda.cli import add_recipe_arguments
-from geoda.errors import InputError
-from geoda.spelling import suggestion
-from geoda.variables import OBSERVED
+from geoda.core.errors import InputError, suggestion
+from geoda.core.filter_kinds import FILTERS
+from geoda.core.variables import OBSERVED
 
 _RANGES = {
     "noise": (0, 1), "bias": (-0.9, 1), "cloud": (0, 0.99), "revisit": (1, 90), "replicates": (1, 100),
@@ -38,7 +38,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from geoda import filters
     from geoda.recipe import load
     from geoda.studies.twin import ranking, truth
     from geoda.studies.twin.sampling import Sampling
@@ -48,7 +47,7 @@ def run(args: argparse.Namespace) -> None:
     scenarios = irrigation and args.noise is None and args.bias is None
     _check(args, scenarios)
     variables = _names("--variables", args.variables, OBSERVED)
-    methods = _names("--methods", args.methods, ranking.IRRIGATION_METHODS if irrigation else filters.NAMES)
+    methods = _names("--methods", args.methods, ranking.IRRIGATION_METHODS if irrigation else FILTERS)
     usual = Sampling(revisit=1, cloud=0.0) if irrigation else Sampling()
     cloud = usual.cloud if args.cloud is None else args.cloud
     sampling = Sampling(args.noise, args.bias or 0.0, args.revisit or usual.revisit, cloud)

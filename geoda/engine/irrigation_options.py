@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from datetime import date
 
-from geoda.errors import InputError
+from geoda.core.errors import InputError
+from geoda.core.scene import Season
 from geoda.recipe.schema import Irrigation, Recipe
-from geoda.scene import Season
 
 FROM_ET = ("con", "seq", "balance")  # the estimates that are worked out from each unit's own ET
 _DECIDING = ("auto", "policy", *FROM_ET)

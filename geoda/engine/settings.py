@@ -8,19 +8,18 @@ from math import ceil
 import numpy as np
 
 from geoda import filters
+from geoda.core.errors import InputError, suggestion
+from geoda.core.filter_kinds import DEFAULT_FILTER, FILTERS, FilterKind, is_kind
+from geoda.core.scene import Site
+from geoda.core.variables import DAILY, DIAGNOSTICS, LAYERS, OBSERVED
 from geoda.engine.irrigation_options import FROM_ET, read_irrigation
-from geoda.errors import InputError
 from geoda.filters.contract import Filter, Option
 from geoda.model.crops import Crop
 from geoda.model.pack import LANES, VARYING
 from geoda.recipe.schema import Irrigation, Recipe
-from geoda.scene import Site
-from geoda.spelling import suggestion
-from geoda.variables import DAILY, DIAGNOSTICS, LAYERS
 
 MOST_MEMBERS = 16_384
 SMOOTHER_MEMBERS = 2048
-DIRECT_VARIABLES = ("lai", "canopy_cover", "fapar", "ndvi", "soil_moisture", "biomass")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +43,11 @@ class Settings:
     def filter(self) -> Filter | None:
         """None for the free run and the smoother, which are not sequential."""
         return filters.sequential(self.method) if self.method in filters.SEQUENTIAL else None
+
+    @property
+    def weighs(self) -> bool:
+        """Whether units share one large free run, and weigh its members."""
+        return is_kind(self.method, FilterKind.WEIGHING)
 
     @property
     def split_prior(self) -> bool:
@@ -103,15 +107,16 @@ def _known(key: str, name: str, known: Iterable[str]) -> str:
 
 
 def _method(recipe: Recipe, irrigation: Irrigation, notes: list[str]) -> str:
-    name = recipe.filter.name and _known("filter", recipe.filter.name, filters.NAMES)
-    if irrigation.estimate == "policy" and name not in (None, "smoother"):
+    name = recipe.filter.name and _known("filter", recipe.filter.name, FILTERS)
+    may_weigh = name is None or is_kind(name, FilterKind.WEIGHING)
+    if irrigation.estimate == "policy" and not may_weigh:
         notes.append(f"The `policy` estimate weighs whole seasons, so the filter is smoother, not {name}.")
         return "smoother"
-    if irrigation.estimate in FROM_ET and name in (None, "smoother"):
+    if irrigation.estimate in FROM_ET and may_weigh:
         notes.append(f"The `{irrigation.estimate}` estimate goes day by day, so the filter is enkf.")
         return "enkf"
     if name is None:
-        name = filters.DEFAULT if recipe.observations else "none"
+        name = DEFAULT_FILTER if recipe.observations else "none"
         if recipe.filter.augment or "adaptive" in (recipe.filter.model_extra or {}):
             name = "enkf"
         notes.append(f"The filter is {name}, the default.")
@@ -154,7 +159,7 @@ def _packs(recipe: Recipe, method: str, canopies: int, notes: list[str]) -> int:
     asked = recipe.ensemble.members
     if asked and asked > MOST_MEMBERS:
         raise InputError(f"ensemble.members: {asked:,} is over the limit of {MOST_MEMBERS:,}. Use fewer.")
-    members = max(asked or 0, SMOOTHER_MEMBERS) if method == "smoother" else asked or LANES
+    members = max(asked or 0, SMOOTHER_MEMBERS) if is_kind(method, FilterKind.WEIGHING) else asked or LANES
     packs = canopies * ceil(members / (canopies * LANES))
     if asked and packs * LANES != asked:
         why = "the smoother needs a large prior" if asked < members else f"each canopy runs {LANES} at a time"
@@ -164,7 +169,7 @@ def _packs(recipe: Recipe, method: str, canopies: int, notes: list[str]) -> int:
 
 def _check_pairs(recipe: Recipe, settings: Settings) -> None:
     for entry in recipe.observations:
-        if settings.filter and settings.filter.direct and entry.variable not in DIRECT_VARIABLES:
+        if settings.filter and settings.filter.direct and not OBSERVED[entry.variable].direct:
             raise InputError(
                 f"The filter {settings.method} cannot assimilate {entry.variable}: it sets the state from "
                 f"the observation, and {entry.variable} fixes no single state. "

@@ -9,21 +9,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geoda.engine import clock, layers, methods
-from geoda.engine.case import Case, plan_periods
-from geoda.engine.classes import classify
-from geoda.engine.evidence import collect
-from geoda.engine.outcome import Band, Outcome, Story
-from geoda.engine.period import Period
-from geoda.engine.schedule import write_schedule
+from geoda.core.errors import InputError
+from geoda.core.scene import NO_INPUT, Block, Series, Site
+from geoda.core.variables import DAILY, Quality
+from geoda.engine.assimilation import methods
+from geoda.engine.assimilation.ensemble import Ensemble, plan_periods
+from geoda.engine.assimilation.schedule import write_schedule
+from geoda.engine.assimilation.screening import screen
+from geoda.engine.kernel import clock
+from geoda.engine.prior.period import Period
+from geoda.engine.prior.site_classes import classify
+from geoda.engine.results import layers
+from geoda.engine.results.explanation import tell
+from geoda.engine.results.outcome import Band, Explanation, Outcome
 from geoda.engine.settings import read_settings
-from geoda.engine.story import tell
-from geoda.errors import InputError
+from geoda.filters.batch import Posterior
 from geoda.model.crops import Crop, find_crop, load_crops
 from geoda.model.pack import LANES
 from geoda.recipe.schema import Recipe
-from geoda.scene import NO_INPUT, Block, Series, Site
-from geoda.variables import DAILY, Quality
 
 BATCH = 16_384  # units at a time, which bounds the memory that their statistics take
 CACHED_BYTES = 200e6  # of priors, kept from one tile to the next
@@ -43,7 +46,7 @@ class Simulation:
         self.settings = settings = read_settings(recipe, sites)
         self.crops = crops or load_crops(crop_files(recipe))
         self.method, self.members, self.layers = settings.method, settings.packs * LANES, settings.layers
-        self._round_sowing = self.method == "smoother" and any(
+        self._round_sowing = settings.weighs and any(
             not isinstance(season.sowing, date | None) for season in recipe.season
         )
         if not sites:
@@ -63,11 +66,11 @@ class Simulation:
         self.bands = [band for index in range(len(by_season)) for band in self._bands_of(index)]
         self.notes = [*settings.notes, *_few([n for each in periods for p in each for n in p.notes])]
         self.notes += _check_overlap(dates or {}, [period for each in periods for period in each])
-        self._cases: OrderedDict[tuple, list[Case]] = OrderedDict()
+        self._ensembles: OrderedDict[tuple, list[Ensemble]] = OrderedDict()
         self._lock = Lock()
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_cases": OrderedDict(), "_lock": None}
+        return self.__dict__ | {"_ensembles": OrderedDict(), "_lock": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state, _lock=Lock())
@@ -87,37 +90,41 @@ class Simulation:
         tables, daily = [], self.settings.daily
         for site, units in self._batches(block):
             try:
-                cases = self.cases_of(site, block.observations, probes, daily)
+                ensembles = self.ensembles_of(site, block.observations, probes, daily)
             except InputError:  # the sites that span the run passed; one between them must not stop it
                 values[np.ix_(quality, units)] = Quality.FAILED
                 continue
-            evidence = [collect(case, block.observations, units) for case in cases]
-            answers = methods.answer(cases, block.observations, evidence, self._with_fit)
-            for index, (case, seen, answer) in enumerate(zip(cases, evidence, answers, strict=True)):
-                found = self._values(index, case, block.observations, seen, answer)
+            screened = [screen(ensemble, block.observations, units) for ensemble in ensembles]
+            posteriors = methods.assimilate(ensembles, block.observations, screened, self._with_fit)
+            for index, (ensemble, seen, posterior) in enumerate(
+                zip(ensembles, screened, posteriors, strict=True)
+            ):
+                found = self._values(index, ensemble, block.observations, seen, posterior)
                 unseen = found[Band("quality", index)].astype(int) & Quality.NO_OBSERVATIONS > 0
                 blank = unseen & ~block.known_crop[units]
                 for band, value in found.items():
                     kept = band.name in ("observations", "quality") or not blank.any()
                     values[row[band], units] = value if kept else np.where(blank, np.nan, value)
-                for number, times in enumerate(case.schedule.probed):
-                    columns = case.schedule.reports["probe", number]
-                    probed[number][np.ix_(times, units)] = answer.stats[:, columns, 0].T
+                for number, times in enumerate(ensemble.schedule.probed):
+                    columns = ensemble.schedule.reports["probe", number]
+                    probed[number][np.ix_(times, units)] = posterior.stats[:, columns, 0].T
                 if daily:
-                    tables.append(layers.daily_table(case, answer.stats, daily, units))
+                    tables.append(layers.daily_table(ensemble, posterior.stats, daily, units))
         table = pd.concat(tables).sort_values("unit", kind="stable", ignore_index=True) if tables else None
         return Outcome(values, table, probed)
 
-    def story(self, block: Block, unit: int, season: int = 0) -> Story:
+    def explain(self, block: Block, unit: int, season: int = 0) -> Explanation:
         if block.site[unit] < 0:
             raise InputError("There is no crop to explain at that place, or no input for it. Choose another.")
         names = [name for name in DAILY if self.settings.nitrogen or name != "nitrate_leaching"]
-        cases = self.cases_of(self._class_of(block.sites[block.site[unit]]), block.observations, (), names)
-        evidence = [collect(case, block.observations, np.array([unit])) for case in cases]
-        answer = methods.answer(cases, block.observations, evidence, True)[season]
-        found = self._values(season, cases[season], block.observations, evidence[season], answer)
+        ensembles = self.ensembles_of(
+            self._class_of(block.sites[block.site[unit]]), block.observations, (), names
+        )
+        screened = [screen(ensemble, block.observations, np.array([unit])) for ensemble in ensembles]
+        posterior = methods.assimilate(ensembles, block.observations, screened, True)[season]
+        found = self._values(season, ensembles[season], block.observations, screened[season], posterior)
         values = {band: float(np.float32(value[0])) for band, value in found.items()}
-        return tell(cases[season], block.observations, unit, evidence[season], answer, names, values)
+        return tell(ensembles[season], block.observations, unit, screened[season], posterior, names, values)
 
     @property
     def _with_fit(self) -> bool:
@@ -135,7 +142,7 @@ class Simulation:
         yield from (Band(name, season) for name in self.settings.diagnostics)
 
     def _class_of(self, site: Site) -> Site:
-        fineness = 1 if self.method == "smoother" else 4
+        fineness = 1 if self.settings.weighs else 4
         return classify(site, fineness, self.settings.nitrogen, self._round_sowing)
 
     def _batches(self, block: Block) -> Iterator[tuple[Site, np.ndarray]]:
@@ -150,19 +157,19 @@ class Simulation:
             for first in range(0, len(group), size):
                 yield site, group[first : first + size]
 
-    def cases_of(
+    def ensembles_of(
         self,
         site: Site,
         observations: Sequence[Series],
         probes: Sequence[Series] = (),
         daily: Sequence[str] = (),
-    ) -> list[Case]:
+    ) -> list[Ensemble]:
         key = (site, tuple(map(_layout, observations)), tuple(map(_layout, probes)), tuple(daily))
         with self._lock:
-            if key in self._cases:
-                self._cases.move_to_end(key)
-                return self._cases[key]
-        cases: list[Case] = []
+            if key in self._ensembles:
+                self._ensembles.move_to_end(key)
+                return self._ensembles[key]
+        ensembles: list[Ensemble] = []
         crops = self._crops_of(site)
         for index, period in enumerate(plan_periods(site, crops, self.settings)):
             season, more = site.seasons[index], index + 1 < len(site.seasons)
@@ -170,24 +177,29 @@ class Simulation:
                 self.settings, period, season, site.latitude, self._months[index], observations, probes,
                 daily, more,
             )  # fmt: skip
-            before = cases[-1] if cases else None
-            cases.append(Case(self.settings, crops[index], site, season, period, schedule, before))
-        largest = 4 * self.members * (1 + methods.REFILL) * sum(len(case.schedule.slots) for case in cases)
+            before = ensembles[-1] if ensembles else None
+            ensembles.append(Ensemble(self.settings, crops[index], site, season, period, schedule, before))
+        largest = (
+            4
+            * self.members
+            * (1 + methods.REFILL)
+            * sum(len(ensemble.schedule.slots) for ensemble in ensembles)
+        )
         with self._lock:
-            self._cases[key] = cases
-            while len(self._cases) > min(CACHED_BYTES / largest, 2000) + 1:
-                self._cases.popitem(last=False)
-        return cases
+            self._ensembles[key] = ensembles
+            while len(self._ensembles) > min(CACHED_BYTES / largest, 2000) + 1:
+                self._ensembles.popitem(last=False)
+        return ensembles
 
     def _values(
-        self, index: int, case: Case, observations: Sequence[Series], seen: Any, answer: methods.Answer
+        self, index: int, ensemble: Ensemble, observations: Sequence[Series], seen: Any, posterior: Posterior
     ) -> dict[Band, np.ndarray]:
-        found = {Band(name, index): value for name, value in layers.layer_values(case, answer)}
+        found = {Band(name, index): value for name, value in layers.layer_values(ensemble, posterior)}
         for name in {"et", "irrigation"} & {*self.layers}:
-            monthly = layers.monthly_values(case, answer, name, self._months[index])
+            monthly = layers.monthly_values(ensemble, posterior, name, self._months[index])
             for month, value in zip(self._months[index], monthly, strict=True):
                 found[Band(f"{name}_monthly", index, str(month))] = value
-        diagnostics = layers.diagnostics(case, observations, seen, answer)
+        diagnostics = layers.diagnostics(ensemble, observations, seen, posterior)
         return found | {Band(name, index): diagnostics[name] for name in self.settings.diagnostics}
 
 

@@ -3,12 +3,10 @@
 from collections.abc import Mapping
 from importlib import import_module
 
+from geoda.core.filter_kinds import FILTERS, FilterKind, is_kind
 from geoda.filters.contract import Filter, Option
 
-# Each is a module of this package with a `FILTER`.
-SEQUENTIAL = ("insertion", "ekf", "enkf", "gef", "pod4dvar", "pso")
-NAMES = ("none", *SEQUENTIAL, "smoother")
-DEFAULT = "smoother"
+SEQUENTIAL = tuple(name for name in FILTERS if is_kind(name, FilterKind.SEQUENTIAL))
 
 
 def sequential(name: str) -> Filter:
@@ -16,6 +14,6 @@ def sequential(name: str) -> Filter:
 
 
 def options_of(name: str) -> Mapping[str, Option]:
-    if name == "smoother":
-        return import_module(f"{__name__}.smoother").OPTIONS
+    if is_kind(name, FilterKind.WEIGHING):
+        return import_module(f"{__name__}.{name}").OPTIONS
     return sequential(name).options if name in SEQUENTIAL else {}

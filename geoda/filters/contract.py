@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 from numba import from_dtype, types
 
-from geoda.compiled import F
+from geoda.core.compiled import F
 
 MEMORY = 8
 

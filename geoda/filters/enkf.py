@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geoda.compiled import ONE, ZERO, F, clip, helper, kernel
+from geoda.core.compiled import ONE, ZERO, F, clip, helper, kernel
 from geoda.filters.contract import Filter, Option
 from geoda.filters.ensemble import NO_SPREAD, assimilate, inflate, moments
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geoda.compiled import ONE, ZERO, F, helper, inline
+from geoda.core.compiled import ONE, ZERO, F, helper, inline
 
 NO_SPREAD = F(1e-12)  # a variance below this is rounding, in every observed unit
 

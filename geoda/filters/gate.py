@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geoda.compiled import ZERO, F, helper, kernel
+from geoda.core.compiled import ZERO, F, helper, kernel
 
 UNSEEN, USED, OUTLIER, OTHER_CROP = range(4)
 NEIGHBOUR_DAYS = 45

@@ -6,7 +6,7 @@ The nodes of the quadrature are the vector lanes: they are the last axis, of len
 
 import numpy as np
 
-from geoda.compiled import ONE, ZERO, F, helper, kernel
+from geoda.core.compiled import ONE, ZERO, F, helper, kernel
 from geoda.filters.contract import Filter
 from geoda.filters.ensemble import NO_SPREAD, covariance, regress, take_anomaly, update
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geoda.compiled import kernel
+from geoda.core.compiled import kernel
 from geoda.filters.contract import Filter
 from geoda.filters.ensemble import recentre
 

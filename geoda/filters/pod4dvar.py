@@ -6,7 +6,7 @@ is one observation with an error of 1, whose square-root update leaves the dropp
 
 import numpy as np
 
-from geoda.compiled import ONE, ZERO, F, helper, kernel
+from geoda.core.compiled import ONE, ZERO, F, helper, kernel
 from geoda.filters.contract import Filter, Option
 from geoda.filters.ensemble import NO_SPREAD, inflate, moments, per_degree_of_freedom, take_anomaly, update
 

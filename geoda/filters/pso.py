@@ -5,7 +5,7 @@ Values are in units of the variable's span, so that the settings made for canopy
 
 import numpy as np
 
-from geoda.compiled import HALF, ONE, TINY, TWO, ZERO, F, clip, decay, helper, inline, kernel
+from geoda.core.compiled import HALF, ONE, TINY, TWO, ZERO, F, clip, decay, helper, inline, kernel
 from geoda.filters.contract import Filter, Option
 from geoda.filters.ensemble import NO_SPREAD, moments
 

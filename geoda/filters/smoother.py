@@ -1,10 +1,11 @@
 """The smoother: weigh one large set of ready-made seasons against each unit's own observations."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from geoda.compiled import ONE, ZERO, F, aligned, decay, helper, inline, kernel
+from geoda.core.compiled import ONE, ZERO, F, aligned, decay, helper, inline, kernel
+from geoda.filters.batch import Observations, Posterior
 from geoda.filters.contract import Option
 from geoda.filters.summary import FAR, MISFIT, summarise
 
@@ -13,6 +14,28 @@ OPTIONS = {
     "correlation": Option(0.1, "correlation between the errors of canopy observations", 0, 1),
     "fewest": Option(16, "effective sample size below which the prior is refilled", 2, 500),
 }
+
+
+class Members(NamedTuple):
+    """What each ready-made season reads."""
+
+    predicted: np.ndarray  # (seen, member)
+    reported: np.ndarray  # (report, member)
+    detail: np.ndarray  # (report,): how much is wanted of each, as `summarise` takes it
+
+
+class SharedErrors(NamedTuple):
+    """The n observations of a group count as n / (1 + (n - 1) x its correlation)."""
+
+    group: np.ndarray  # (seen,)
+    correlation: np.ndarray  # (group,)
+    forgiven: np.ndarray  # (group,): the share of its mean residual that is put down to its sensor's offset
+
+
+class Weighing(NamedTuple):
+    tails: float
+    fewest: float  # a unit with fewer effective members is left unsummarised,
+    last_resort: bool  # or, if this is true, has its likelihood flattened until it has that many
 
 
 @inline
@@ -86,29 +109,14 @@ def _best(misfit: np.ndarray) -> int:
 
 @kernel
 def smooth(
-    predicted: np.ndarray,
-    group: np.ndarray,
-    correlation: np.ndarray,
-    forgiven: np.ndarray,
-    value: np.ndarray,
-    variance: np.ndarray,
-    tails: float,
-    fewest: float,
-    last_resort: bool,
-    reported: np.ndarray,
-    detail: np.ndarray,
-    stats: np.ndarray,
-    health: np.ndarray,
-    fit: np.ndarray,
+    members: Members, observed: Observations, errors: SharedErrors, weighing: Weighing, posterior: Posterior
 ) -> None:
-    """Weigh the members for each unit, and summarise `reported` (report, member) into `stats`.
-
-    `predicted` is (seen, member); `value` and `variance` are (unit, seen), with no variance where not seen.
-    The n observations of a `group` share errors, and so count as n / (1 + (n - 1) x its `correlation`).
-    `forgiven` is the share of a group's mean residual that is put down to an offset of its sensor.
-    A unit with under `fewest` effective members is left unsummarised or, as a `last_resort`, has its
-    likelihood flattened until it has that many. `health` and `fit` are as in the sequential loop.
-    """
+    """Weigh the members for each unit, and fill its `posterior`."""
+    predicted, reported, detail = members
+    value, variance = observed
+    group, correlation, forgiven = errors
+    tails, fewest, last_resort = weighing
+    stats, fit = posterior.stats, posterior.fit
     scratch = aligned(3, predicted.shape[1])
     misfit, weights, offset = scratch[0], scratch[1], scratch[2]
     used, precision = np.empty(len(group) + 3, np.int64), np.empty(len(group) + 3, F)
@@ -133,19 +141,19 @@ def smooth(
         best, temper = _best(misfit), ONE
         effective = _weigh(misfit, misfit[best], temper, weights)
         if effective < fewest and not last_resort:
-            health[unit, 2] = effective
+            posterior.effective_members[unit] = effective
             continue
         while effective < fewest and temper > F(1e-6):
             temper *= F(0.8)
             effective = _weigh(misfit, misfit[best], temper, weights)
 
-        health[unit, 2] = effective
+        posterior.effective_members[unit] = effective
         for row in range(len(reported)):
             summarise(reported[row], weights, detail[row], stats[unit, row])
         for i in range(len(group)):
             if variance[unit, i] > ZERO:
                 off = (value[unit, i] - predicted[i, best]) ** 2 / variance[unit, i]
-                health[unit, 0] += ONE if off > FAR * FAR else ZERO
-                health[unit, 1] += ONE if off > MISFIT * MISFIT else ZERO
+                posterior.outliers[unit] += ONE if off > FAR * FAR else ZERO
+                posterior.misfits[unit] += ONE if off > MISFIT * MISFIT else ZERO
             if len(fit):
                 summarise(predicted[i], weights, 1, fit[unit, i, 2:])

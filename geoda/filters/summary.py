@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geoda.compiled import HALF, ZERO, F, helper, kernel
+from geoda.core.compiled import HALF, ZERO, F, helper, kernel
 
 FAR = F(4)  # sd from the forecast at which an observation counts as an outlier
 MISFIT = F(3)  # sd from the analysis at which it counts as not followed

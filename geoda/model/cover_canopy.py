@@ -5,8 +5,8 @@ Cover is stored as the leaf area that gives it, so that both canopies share sens
 
 from typing import Any
 
-from geoda.compiled import HALF, ONE, TWO, ZERO, F, clip, decay, helper, inline, minus_log
-from geoda.model.pack import LANES
+from geoda.core.compiled import HALF, ONE, TWO, ZERO, F, clip, decay, helper, inline, minus_log
+from geoda.model.pack import LANES, Constants, Pack
 from geoda.model.stress import grain_set, growth_factor, leaf_capacity, softened, stress_death
 
 STRESS_SHAPE = F(3)
@@ -20,7 +20,7 @@ def stress_curve(depletion: Any) -> Any:
 
 
 @helper
-def grow_cover(s: Any, p: Any) -> None:
+def grow_cover(s: Pack, p: Constants) -> None:
     """Cover grows exponentially to half its maximum, closes on it, and declines ever faster with age."""
     for m in range(LANES):
         stage, cover = s.stage[m], s.cover[m]
@@ -47,7 +47,7 @@ def grow_cover(s: Any, p: Any) -> None:
 
 
 @helper
-def grow_from_water(s: Any, p: Any) -> None:
+def grow_from_water(s: Pack, p: Constants) -> None:
     """Biomass is WP* x sum(Ks Tr / ET0); the harvest index builds up through grain fill."""
     per_fill = ONE / (F(1.9) - p.fill_start)
     for m in range(LANES):

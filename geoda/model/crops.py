@@ -10,9 +10,8 @@ from typing import Any
 
 import yaml
 
-from geoda.errors import InputError
+from geoda.core.errors import InputError, suggestion
 from geoda.model.pack import VARYING
-from geoda.spelling import suggestion
 
 VERSION = 1
 FOLDER = Path(__file__).parent / "crop_files"

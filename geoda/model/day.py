@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from geoda.compiled import ONE, ZERO, F, copy, decay, helper
+from geoda.core.compiled import ONE, ZERO, F, copy, decay, helper
 from geoda.model import cover_canopy, lai_canopy, nitrogen, soil_water
 from geoda.model.irrigation import irrigate
-from geoda.model.pack import BOTTOM_MM, LANES, LAYERS, PERTURBED, TODAY, constants
+from geoda.model.pack import BOTTOM_MM, LANES, LAYERS, PERTURBED, TODAY, Constants, Pack, Today, constants
 from geoda.model.particles import follow_et
 from geoda.model.phenology import any_growing, develop
 from geoda.model.stress import set_grain
@@ -28,7 +28,7 @@ def _set_weather(rows: np.ndarray, weather: np.ndarray) -> None:
 
 
 @helper
-def _begin(s: Any, p: Any, today: Any) -> None:
+def _begin(s: Pack, p: Constants, today: Today) -> None:
     given, counted = today.irrigation, today.counted
     for m in range(LANES):
         depth = p.extinction * (s.lai[m] + lai_canopy.stem_area(s, p.stems, m))
@@ -39,7 +39,7 @@ def _begin(s: Any, p: Any, today: Any) -> None:
 
 
 @helper
-def _book(s: Any) -> None:
+def _book(s: Pack) -> None:
     for m in range(LANES):
         et, drainage, in_season = s.evaporation[m] + s.transpiration[m], s.flow[LAYERS, m], s.in_season[m]
         unharvested = ONE if s.stage[m] <= -ONE else in_season
@@ -60,14 +60,14 @@ def _book(s: Any) -> None:
 
 
 @helper
-def _book_nitrogen(s: Any) -> None:
+def _book_nitrogen(s: Pack) -> None:
     for m in range(LANES):
         s.leached_n[m] += s.leaching[m]
         s.season_leaching[m] += (ONE if s.stage[m] <= -ONE else s.in_season[m]) * s.leaching[m]
 
 
 @helper
-def step(s: Any, p: Any, today: Any, day: Any) -> None:
+def step(s: Pack, p: Constants, today: Today, day: Any) -> None:
     """One day for one pack, whose weather is already in place."""
     cropped = day >= p.first_sowing
     _begin(s, p, today)
@@ -102,7 +102,7 @@ def step(s: Any, p: Any, today: Any, day: Any) -> None:
 
 @helper
 def advance(
-    s: Any, rows: np.ndarray, weather: np.ndarray, days: np.ndarray, first: int, end: int, needed: int
+    s: Pack, rows: np.ndarray, weather: np.ndarray, days: np.ndarray, first: int, end: int, needed: int
 ) -> None:
     """Run a pack through days `first` to `end` - 1. From day `needed` on, a finished pack rests.
 

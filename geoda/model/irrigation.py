@@ -1,11 +1,9 @@
 """Irrigation that a member decides on by itself. `auto` is one such policy; `policy` weighs many."""
 
-from typing import Any
-
 import numpy as np
 
-from geoda.compiled import ONE, ZERO, F, helper
-from geoda.model.pack import LANES, THICKNESS_MM, TOP_MM
+from geoda.core.compiled import ONE, ZERO, F, helper
+from geoda.model.pack import LANES, THICKNESS_MM, TOP_MM, Constants, Pack, Today
 
 WATCHED_MM = 920
 _WATCHED = np.clip((WATCHED_MM - TOP_MM) / THICKNESS_MM, 0, 1).astype(F)
@@ -13,7 +11,7 @@ _WATCHED_LAYERS = int(np.count_nonzero(_WATCHED))
 
 
 @helper
-def irrigate(s: Any, p: Any, today: Any) -> None:
+def irrigate(s: Pack, p: Constants, today: Today) -> None:
     """Apply a dose (gross mm) when the top 0.92 m has lost more than the member's trigger allows."""
     allowed, spreads = today.may_irrigate > ZERO, p.spreads > ZERO
     for m in range(LANES):

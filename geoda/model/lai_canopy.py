@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from geoda.compiled import HALF, ONE, TWO, ZERO, F, clip, helper, inline
-from geoda.model.pack import LANES
+from geoda.core.compiled import HALF, ONE, TWO, ZERO, F, clip, helper, inline
+from geoda.model.pack import LANES, Constants, Pack
 from geoda.model.stress import (
     expansion_factor,
     grain_set,
@@ -17,13 +17,13 @@ HIGHEST_HARVEST_INDEX = F(0.62)
 
 
 @inline
-def stem_area(s: Any, stems: Any, m: int) -> Any:
+def stem_area(s: Pack, stems: Any, m: int) -> Any:
     """Green stems and ears, m2/m2. They grow until flowering, and fade in the second half of grain fill."""
     return stems * s.peak_lai[m] * clip(min(s.stage[m], TWO * (TWO - s.stage[m])), ZERO, ONE)
 
 
 @helper
-def grow_leaves(s: Any, p: Any) -> None:
+def grow_leaves(s: Pack, p: Constants) -> None:
     """Leaves grow logistically until `leaf_end`, and die of age, drought and frost."""
     for m in range(LANES):
         stage, lai = s.stage[m], s.lai[m]
@@ -46,7 +46,7 @@ def grow_leaves(s: Any, p: Any) -> None:
 
 
 @helper
-def grow_from_light(s: Any, p: Any) -> None:
+def grow_from_light(s: Pack, p: Constants) -> None:
     """Intercepted light makes biomass. Grain takes the new growth, and reserves from the stems."""
     per_fill = ONE / (TWO - p.fill_start)
     for m in range(LANES):

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from geoda.compiled import HALF, ONE, TINY, ZERO, F, clip, helper, inline
-from geoda.model.pack import LANES, LAYERS, THICKNESS_MM, TOPSOIL
+from geoda.core.compiled import HALF, ONE, TINY, ZERO, F, clip, helper, inline
+from geoda.model.pack import LANES, LAYERS, THICKNESS_MM, TOPSOIL, Constants, Pack, Today
 from geoda.model.soil_water import in_reach
 
 MICROBIAL_CN, HUMIC_CN = F(8), F(11)
@@ -21,12 +21,12 @@ _SHARE = (THICKNESS_MM[:TOPSOIL] / THICKNESS_MM[:TOPSOIL].sum()).astype(np.float
 
 
 @inline
-def topsoil_nitrate(s: Any, m: int) -> Any:
+def topsoil_nitrate(s: Pack, m: int) -> Any:
     return s.nitrate[0, m] + s.nitrate[1, m] + s.nitrate[2, m] + s.nitrate[3, m]
 
 
 @helper
-def decompose(s: Any, today: Any) -> None:
+def decompose(s: Pack, today: Today) -> None:
     """Microbes turn the three pools over. They release nitrogen, or take it up when residue is poor in it."""
     warmth, fertiliser = today.soil_warmth, today.fertiliser
     for m in range(LANES):
@@ -66,7 +66,7 @@ def decompose(s: Any, today: Any) -> None:
 
 
 @helper
-def move_nitrate(s: Any, p: Any, today: Any) -> None:
+def move_nitrate(s: Pack, p: Constants, today: Today) -> None:
     """Add the day's new nitrate, lose some from wet topsoil as gas, and let the rest mix and drain."""
     rate = p.denitrification * today.soil_warmth
     for layer in range(TOPSOIL):
@@ -86,7 +86,7 @@ def move_nitrate(s: Any, p: Any, today: Any) -> None:
 
 
 @helper
-def take_up(s: Any, p: Any, today: Any) -> None:
+def take_up(s: Pack, p: Constants, today: Today) -> None:
     """The crop asks for its critical nitrogen, which dilutes as it grows. Legumes fix what they lack."""
     made_up = max(p.fixation, today.unlimited)
     for m in range(LANES):

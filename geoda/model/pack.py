@@ -5,13 +5,13 @@ aliases. The same bytes, viewed as float32 (row, lane), are all that the rest of
 """
 
 from collections import namedtuple
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numba import types
 
-from geoda.compiled import F, intrinsic
-from geoda.variables import LAYER_BOTTOMS_CM
+from geoda.core.compiled import F, intrinsic
+from geoda.core.variables import LAYER_BOTTOMS_CM
 
 LANES = 64
 LAYERS = len(LAYER_BOTTOMS_CM)
@@ -176,14 +176,32 @@ DAY = np.dtype(
 )
 
 
-Constants = namedtuple("Constants", SHARED + _SITE)  # type: ignore[misc]
+class Pack(Protocol):
+    """One PACK record, as a kernel sees it: `s.lai[m]` is member m's leaf area."""
+
+    def __getattr__(self, name: str) -> Any: ...
+
+
+class Constants(Protocol):
+    """A pack's single numbers, SHARED and those of its site: `p.extinction`."""
+
+    def __getattr__(self, name: str) -> F: ...
+
+
+class Today(Protocol):
+    """One DAY record."""
+
+    def __getattr__(self, name: str) -> F: ...
+
+
+_ByValue = namedtuple("_ByValue", SHARED + _SITE)  # type: ignore[misc]
 
 
 @intrinsic
 def constants(_: Any, pack: Any) -> Any:
     """A pack's single numbers, by value: a lane loop that read them from the pack would not vectorise."""
     names = SHARED + _SITE
-    kind = types.NamedUniTuple(types.float32, len(names), Constants)
+    kind = types.NamedUniTuple(types.float32, len(names), _ByValue)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         read = [context.get_getattr(pack, name) for name in names]

@@ -5,9 +5,9 @@ Every member is one replicate of the method, with its own crop and soil.
 
 from typing import Any
 
-from geoda.compiled import HALF, ONE, ZERO, F, copy, decay, helper
+from geoda.core.compiled import HALF, ONE, ZERO, F, copy, decay, helper
 from geoda.model import soil_water
-from geoda.model.pack import LANES
+from geoda.model.pack import LANES, Constants, Pack, Today
 
 PARTICLES = 10
 RAIN_PER_DELAY = F(6.5)  # mm of rain that stop the system for a day
@@ -16,7 +16,7 @@ _TIE = F(1e-4)  # a particle must fit better than none by more than rounding
 
 
 @helper
-def _try(s: Any, p: Any, net: Any) -> None:
+def _try(s: Pack, p: Constants, net: Any) -> None:
     """Leave in `et` what the product would read today after `net` mm. The soil is put back as it was."""
     for m in range(LANES):
         s.irrigation[m] = net / p.efficiency
@@ -32,7 +32,7 @@ def _try(s: Any, p: Any, net: Any) -> None:
 
 
 @helper
-def _weigh_particles(s: Any, p: Any, today: Any) -> None:
+def _weigh_particles(s: Pack, p: Constants, today: Today) -> None:
     """Leave in `particle_water` the gross mm that today's ET calls for; zero where it calls for none."""
     observed, per_sd = today.observed_et, ONE / today.observed_sd
     copy(s.water, s.reachable)
@@ -62,7 +62,7 @@ def _weigh_particles(s: Any, p: Any, today: Any) -> None:
 
 
 @helper
-def follow_et(s: Any, p: Any, today: Any) -> None:
+def follow_et(s: Pack, p: Constants, today: Today) -> None:
     """Start a cycle where the day's ET shows water, and go on with those begun. Rain delays both."""
     _weigh_particles(s, p, today)
     for m in range(LANES):

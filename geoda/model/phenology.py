@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from geoda.compiled import ONE, TWO, ZERO, F, clip, helper
-from geoda.model.pack import LANES
+from geoda.core.compiled import ONE, TWO, ZERO, F, clip, helper
+from geoda.model.pack import LANES, Constants, Pack
 
 SLOWEST_FINISH = F(0.009)  # stages a day: grain that is nearly full ripens even in a cold autumn
 UNVERNALISED = F(0.15)  # the pace of a winter crop that has had no cold yet
 
 
 @helper
-def develop(s: Any, p: Any, day: Any) -> None:
+def develop(s: Pack, p: Constants, day: Any) -> None:
     """Move each member's stage on by the day's thermal time, slowed by day length and lack of cold."""
     per_emergence = ONE / p.emergence
     needs_cold = ONE if p.vernalisation > ZERO else ZERO
@@ -43,7 +43,7 @@ def develop(s: Any, p: Any, day: Any) -> None:
 
 
 @helper
-def any_growing(s: Any) -> bool:
+def any_growing(s: Pack) -> bool:
     """Whether a member has yet to finish its season."""
     unfinished = ZERO
     for m in range(LANES):

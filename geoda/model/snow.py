@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geoda.compiled import kernel
+from geoda.core.compiled import kernel
 
 MELT = 3.0  # mm a degree-day above zero
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
-from geoda.compiled import HALF, ONE, TINY, ZERO, F, clip, decay, helper, inline
-from geoda.model.pack import LANES, LAYERS, THICKNESS_MM, TOP_MM, TOPSOIL
+from geoda.core.compiled import HALF, ONE, TINY, ZERO, F, clip, decay, helper, inline
+from geoda.model.pack import LANES, LAYERS, THICKNESS_MM, TOP_MM, TOPSOIL, Constants, Pack
 
 AIR_DRY = np.array([0.35, 0.7, 1, 1, 1, 1, 1, 1], F)  # the driest a layer gets, over its wilting point
 _PER_THICKNESS = 1 / THICKNESS_MM
@@ -14,7 +14,7 @@ SEED_ROOTS_MM = F(250)  # the depth that a seedling draws on
 
 
 @helper
-def set_limits(s: Any) -> None:
+def set_limits(s: Pack) -> None:
     """Each member's water limits, from the site's and the member's own shifts."""
     for layer in range(LAYERS):
         thickness = THICKNESS_MM[layer]
@@ -31,7 +31,7 @@ def set_limits(s: Any) -> None:
 
 
 @helper
-def run_off(s: Any, p: Any) -> None:
+def run_off(s: Pack, p: Constants) -> None:
     """Curve-number runoff from rain, higher on a wet topsoil. The rest, and irrigation, soaks in."""
     rain = ZERO
     for m in range(LANES):
@@ -47,7 +47,7 @@ def run_off(s: Any, p: Any) -> None:
 
 
 @helper
-def drain(s: Any) -> None:
+def drain(s: Pack) -> None:
     """Pass water down the profile; what leaves the last layer is tile flow."""
     for layer in range(LAYERS):
         for m in range(LANES):
@@ -59,13 +59,13 @@ def drain(s: Any) -> None:
 
 
 @inline
-def filled(s: Any, layer: int, m: int) -> Any:
+def filled(s: Pack, layer: int, m: int) -> Any:
     """0 at the wilting point and 1 at field capacity."""
     return clip((s.water[layer, m] - s.wilting_point[layer, m]) * s.per_available[layer, m], ZERO, ONE)
 
 
 @helper
-def redistribute(s: Any) -> None:
+def redistribute(s: Pack) -> None:
     """Unsaturated flow from the wetter of two layers to the drier, slower as both dry."""
     coupling: Any = to_fixed_tuple(s.coupling, LAYERS)  # type: ignore[call-arg]
     for m in range(LANES):
@@ -79,7 +79,7 @@ def redistribute(s: Any) -> None:
 
 
 @helper
-def evaporate(s: Any, p: Any) -> None:
+def evaporate(s: Pack, p: Constants) -> None:
     """Two stages: energy limits a wet surface; after a third of its water has gone, the soil does."""
     for m in range(LANES):
         dry_top, dry_next = AIR_DRY[0] * s.wilting_point[0, m], AIR_DRY[1] * s.wilting_point[1, m]
@@ -96,14 +96,14 @@ def evaporate(s: Any, p: Any) -> None:
 
 
 @inline
-def in_reach(s: Any, layer: int, m: int) -> Any:
+def in_reach(s: Pack, layer: int, m: int) -> Any:
     """A layer's available water that lies above the root front."""
     rooted = clip((s.root_front[m] - TOP_MM[layer]) * _PER_THICKNESS[layer], ZERO, ONE) if layer > 2 else ONE
     return rooted * max(s.water[layer, m] - s.wilting_point[layer, m], ZERO)
 
 
 @helper
-def transpire(s: Any, p: Any) -> None:
+def transpire(s: Pack, p: Constants) -> None:
     """Roots can take a fixed share of each rooted layer's available water a day, up to the demand."""
     for m in range(LANES):
         grown = clip(s.stage[m] / (p.leaf_end + F(0.1)), ZERO, ONE)

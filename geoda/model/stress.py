@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from geoda.compiled import ONE, ZERO, F, clip, helper, inline
-from geoda.model.pack import LANES
+from geoda.core.compiled import ONE, ZERO, F, clip, helper, inline
+from geoda.model.pack import LANES, Constants, Pack
 
 AMPLE_LIGHT = F(10)  # MJ/m2/day intercepted, as by a closed canopy on a clear summer day
 SET_WINDOW = F(0.3)  # grain is set within this many stages of the start of its filling
@@ -16,38 +16,38 @@ def softened(factor: Any, sensitivity: Any) -> Any:
 
 
 @inline
-def water_factor(s: Any, m: int) -> Any:
+def water_factor(s: Pack, m: int) -> Any:
     """Transpiration over its demand."""
     return min(s.supply_ratio[m], ONE)
 
 
 @inline
-def expansion_factor(s: Any, p: Any, m: int) -> Any:
+def expansion_factor(s: Pack, p: Constants, m: int) -> Any:
     """Leaves stop expanding before stomata close: they need a supply well above the demand."""
     return softened(min(s.supply_ratio[m] / F(1.5), ONE), p.drought_on_leaves)
 
 
 @inline
-def leaf_capacity(s: Any, p: Any, m: int) -> Any:
+def leaf_capacity(s: Pack, p: Constants, m: int) -> Any:
     """The leaf area (m2/m2) that the stand is growing toward."""
     return s.leaf_area[m] * s.vigour[m] * max(softened(s.nitrogen_status[m], p.nitrogen_on_leaves), F(0.1))
 
 
 @inline
-def stress_death(s: Any, p: Any, m: int) -> Any:
+def stress_death(s: Pack, p: Constants, m: int) -> Any:
     """The share of the green canopy that drought and frost kill today."""
     shortfall = ONE - water_factor(s, m)
     return p.drought_senescence * shortfall * shortfall + F(0.1) * s.frost[m]
 
 
 @inline
-def health(s: Any, p: Any, m: int) -> Any:
+def health(s: Pack, p: Constants, m: int) -> Any:
     """Vigour as growth and grain feel it. A crop that is leafier than `vigour_ceiling` is no healthier."""
     return min(s.vigour[m], p.vigour_ceiling) * (ONE / min(p.vigour_ceiling, ONE))
 
 
 @inline
-def growth_factor(s: Any, p: Any, m: int) -> Any:
+def growth_factor(s: Pack, p: Constants, m: int) -> Any:
     """What cold, nitrogen, vigour and age leave of a canopy's efficiency."""
     ageing = ONE - (ONE - p.late_efficiency) * clip(s.stage[m] - ONE, ZERO, ONE)
     # A noisy observation can lift the peak, so only leaves that have really died are counted.
@@ -60,13 +60,13 @@ def growth_factor(s: Any, p: Any, m: int) -> Any:
 
 
 @inline
-def grain_set(s: Any, p: Any, m: int) -> Any:
+def grain_set(s: Pack, p: Constants, m: int) -> Any:
     """The share of a full crop's grain that there is to fill."""
     return max(ONE - s.set_loss[m], F(0.05)) * softened(min(health(s, p, m), ONE), p.vigour_on_grain)
 
 
 @helper
-def set_grain(s: Any, p: Any) -> None:
+def set_grain(s: Pack, p: Constants) -> None:
     """Drought, lack of light, heat and hunger cost grains, most of all just before filling starts."""
     centre, setting = p.fill_start - F(0.1), ZERO
     for m in range(LANES):

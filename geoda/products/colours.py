@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoda.engine.us_units import layer_of
-from geoda.products.survey import Survey
-from geoda.variables import Quality
+from geoda.core.variables import DIAGNOSTICS, LAYERS, Quality
+from geoda.engine.results.us_units import layer_of
+from geoda.products.statistics import Survey
 
 # Light to dark, so that they read in grey and to the colour-blind.
 _GREEN = ("#fbf6c8", "#c5de7e", "#6bb358", "#257f4b", "#0a452f")
@@ -14,11 +14,7 @@ _TEAL = ("#fbf0cf", "#a9dbb8", "#45aebd", "#2569ab", "#172566")
 _BLUE = ("#f3f0e8", "#b4d2ea", "#66a3d6", "#2b68b4", "#0f2f6e")
 _PURPLE = ("#f8eef0", "#dcb9d6", "#b47cbb", "#80429a", "#411060")
 _BROWN = ("#fdf3d6", "#f3c46f", "#dd8735", "#a94c1b", "#5c260c")
-_RAMPS = {
-    **dict.fromkeys(("yield", "biomass", "harvest_index", "peak_lai"), _GREEN),
-    **dict.fromkeys(("et", "transpiration", "soil_moisture"), _TEAL),
-    **dict.fromkeys(("irrigation", "irrigated_probability", "drainage", "observations"), _BLUE),
-}
+_RAMPS = {"green": _GREEN, "teal": _TEAL, "blue": _BLUE, "brown": _BROWN}
 _CLASS_COLOURS = ("#e8b730", "#3f8f4f", "#a8683a", "#5b8fc9", "#c45a8a", "#7a68b5", "#d9622b", "#5fb7b0")
 _NO_FLAG = "#d9e4d4"
 
@@ -56,7 +52,8 @@ def palette(survey: Survey, stretch: tuple[float, float] | None = None) -> Palet
                 _CLASS_COLOURS[(6 + place) % 8] if code else _NO_FLAG for place, code in enumerate(codes)
             ]
         return Palette(list(map(float, codes)), colours, [_class_name(survey, code) for code in codes], True)
-    ramp = _PURPLE if variable.name.endswith("_sd") else _RAMPS.get(layer_of(variable.name), _BROWN)
+    layer = (LAYERS | DIAGNOSTICS).get(layer_of(variable.name))
+    ramp = _PURPLE if variable.name.endswith("_sd") else _RAMPS[layer.colours if layer else "brown"]
     low, high = (0.0, 1.0) if variable.name == "irrigated_probability" else stretch or survey.stretch()
     values = np.linspace(low, high, len(ramp)).tolist()
     return Palette(values, list(ramp), [number(value) for value in values], False)

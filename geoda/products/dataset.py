@@ -13,10 +13,10 @@ from affine import Affine
 from odc.geo.geobox import GeoBox
 from odc.geo.xr import xr_coords
 
-from geoda import __version__
-from geoda.engine.job import Job
-from geoda.errors import InputError
+from geoda.core.errors import InputError
+from geoda.core.version import __version__
 from geoda.products.result import Result, Variable, describe, file_name
+from geoda.tiles.job import Job
 
 _LINK = "source"
 _NOT_LABELS = (_LINK, "grid_mapping", "coordinates", "_FillValue")

@@ -6,14 +6,14 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from geoda.engine.us_units import layer_of, layer_unit
-from geoda.errors import InputError
-from geoda.variables import DIAGNOSTICS, LAYERS, Quality
+from geoda.core.errors import InputError
+from geoda.core.variables import DIAGNOSTICS, LAYERS, Quality
+from geoda.engine.results.us_units import layer_of, layer_unit
 
 if TYPE_CHECKING:
     from odc.geo.geobox import GeoBox
 
-    from geoda.engine.job import Job
+    from geoda.tiles.job import Job
 
 SPREAD = {"_sd": "standard deviation", "_p05": "5th percentile", "_p95": "95th percentile"}
 _WHOLE_NUMBERS = ("observations", "quality", "rejected", "crop")

@@ -4,13 +4,13 @@ import json
 from pathlib import Path
 from typing import Any
 
+from geoda.core.variables import OBSERVED
 from geoda.recipe.schema import Recipe
-from geoda.variables import OBSERVED
 
 PATH = Path(__file__).with_name("recipe.schema.json")
 _TEXT, _NUMBER = {"type": "string"}, {"type": "number"}
 _SHORT_FORMS = {
-    name: [_TEXT] for name in ("Source", "Mask", "Polygons", "Crop", "SoilSource", "Method", "Output")
+    name: [_TEXT] for name in ("Source", "Mask", "Polygons", "CropSection", "SoilSource", "Method", "Output")
 }
 _SHORT_FORMS |= {"Irrigation": [_TEXT], "Error": [_NUMBER], "SoilLayer": [_TEXT, _NUMBER]}
 

@@ -8,14 +8,13 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from geoda.errors import InputError
+from geoda.core.errors import InputError, suggestion
 from geoda.recipe.messages import Origin, explain
 from geoda.recipe.overrides import apply_override
-from geoda.recipe.schema import Crop, Output, Recipe
+from geoda.recipe.schema import CropSection, Output, Recipe
 from geoda.recipe.soil import TEXTURES, SoilSource, texture_class
 from geoda.recipe.source import Section, Source
 from geoda.recipe.text import read_yaml
-from geoda.spelling import suggestion
 
 
 def load(
@@ -76,9 +75,9 @@ def _make_paths_absolute(section: Section, folder: Path) -> None:
         return
     if isinstance(section, Source | Output) and section.path is not None:
         section.path = _absolute(section.path, folder)
-    if isinstance(section, Crop) and isinstance(section.parameters, str):
+    if isinstance(section, CropSection) and isinstance(section.parameters, str):
         section.parameters = _absolute(section.parameters, folder)
-    elif isinstance(section, Crop) and section.parameters:
+    elif isinstance(section, CropSection) and section.parameters:
         section.parameters = [_absolute(path, folder) for path in section.parameters]
 
 

@@ -7,10 +7,10 @@ from typing import Any, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from geoda.core.errors import suggestion
 from geoda.recipe.schema import Recipe
 from geoda.recipe.source import Section
 from geoda.recipe.text import Place
-from geoda.spelling import suggestion
 
 MOST_ERRORS = 5
 

@@ -60,7 +60,7 @@ class Polygons(Source):
     only: Annotated[list[str], OneOrMany] | None = Field(default=None, min_length=1)  # the ids to keep
 
 
-class Crop(Source):
+class CropSection(Source):
     """One crop by `name`, or a crop map with its `classes`."""
 
     name: str | None = None
@@ -90,7 +90,7 @@ class Crop(Source):
         return self
 
 
-class Season(Section):
+class SeasonSection(Section):
     sowing: date | Source | None = None
     sowing_sd: float = Field(default=7.0, ge=0, le=60)  # days
     start: Day | None = None
@@ -98,7 +98,7 @@ class Season(Section):
     as_of: Day | None = None
     # Meant for a rotation:
     name: str | None = None
-    crop: Crop | None = None
+    crop: CropSection | None = None
     fertiliser: float | None = Field(default=None, ge=0, le=1500)  # kg N/ha at sowing
 
     @field_validator("sowing", mode="before")
@@ -192,7 +192,7 @@ class Method(Section):
         return {"name": given} if isinstance(given, str) else given
 
 
-class Ensemble(Section):
+class EnsembleSection(Section):
     members: int | None = Field(default=None, ge=1, le=100_000)  # None takes the filter's default
     seed: int = Field(default=0, ge=0)
 
@@ -232,9 +232,11 @@ class Recipe(Section):
     level: Annotated[Literal["pixel", "field"], Lower] | None = None  # None: pixel where there are rasters
     fields: Polygons | None = None
     zones: Polygons | None = None
-    crop: Crop | None = None
+    crop: CropSection | None = None
     # Several seasons make a rotation, and several sources of weather an ensemble.
-    season: Annotated[list[Season], OneOrMany] = Field(default_factory=lambda: [Season()], min_length=1)
+    season: Annotated[list[SeasonSection], OneOrMany] = Field(
+        default_factory=lambda: [SeasonSection()], min_length=1
+    )
     weather: Annotated[list[Source], OneOrMany] = Field(min_length=1)
     elevation: float | None = Field(default=None, ge=-450, le=6000)  # m
     soil: SoilSource | None = None
@@ -245,7 +247,7 @@ class Recipe(Section):
         ["lai"], min_length=1
     )
     filter: Method = Field(default_factory=Method)
-    ensemble: Ensemble = Field(default_factory=Ensemble)
+    ensemble: EnsembleSection = Field(default_factory=EnsembleSection)
     output: Output = Field(default_factory=Output)
 
     @property
@@ -283,7 +285,7 @@ class Recipe(Section):
 
     @field_validator("season")
     @classmethod
-    def _rotation_in_order(cls, seasons: list[Season]) -> list[Season]:
+    def _rotation_in_order(cls, seasons: list[SeasonSection]) -> list[SeasonSection]:
         if len(seasons) > 1 and any(season.sowing is None for season in seasons):
             raise ValueError("each season of a rotation needs its `sowing`")
         dated = [(season.sowing, season.end) for season in seasons if isinstance(season.sowing, date)]

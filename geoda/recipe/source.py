@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from geoda.core.errors import suggestion
+from geoda.core.variables import OBSERVED
 from geoda.recipe.values import FilePath, Lower, OneOrMany, Plain, plain_name
-from geoda.spelling import suggestion
-from geoda.variables import OBSERVED
 
 
 class Section(BaseModel):

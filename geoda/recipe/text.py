@@ -6,8 +6,8 @@ from typing import Any
 
 import yaml
 
-from geoda.encoding import decode
-from geoda.errors import InputError
+from geoda.core.encoding import decode
+from geoda.core.errors import InputError
 from geoda.recipe.source import standard_key
 
 MOST_BYTES = 1_000_000

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoda.compiled import ZERO, F, kernel
+from geoda.core.compiled import ZERO, F, kernel
+from geoda.core.variables import OBSERVED
 from geoda.sensors import optical
-from geoda.variables import OBSERVED
 
 # Shares of a band's error variance: common to the scene, to its part of the spectrum, and its own.
 OF_SCENE, OF_PART, OF_BAND = F(0.5), F(0.3), F(0.2)

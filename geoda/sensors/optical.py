@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from geoda.compiled import ONE, TWO, ZERO, F, decay, inline
-from geoda.errors import InputError
+from geoda.core.compiled import ONE, TWO, ZERO, F, decay, inline
+from geoda.core.errors import InputError
 from geoda.model.reference_et import solar_declination
 
 # Lowest, highest, and whether the steps between them are ratios. The middle is the typical crop.

@@ -10,10 +10,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from geoda.compiled import HALF, ONE, ZERO, F, decay, kernel
-from geoda.errors import InputError
+from geoda.core.compiled import HALF, ONE, ZERO, F, decay, kernel
+from geoda.core.errors import InputError
+from geoda.core.variables import OBSERVED
 from geoda.sensors import optical
-from geoda.variables import OBSERVED
 
 RESULTS = ("lai", "lai_sd", "canopy_cover", "canopy_cover_sd")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geoda.compiled import helper, kernel
+from geoda.core.compiled import helper, kernel
 
 MOST_LEVERAGE = 1.0 + 1e-6  # a fit in a gap may be as uncertain as one value, but no more
 

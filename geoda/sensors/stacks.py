@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 
-from geoda.errors import InputError
+from geoda.core.errors import InputError
+from geoda.core.variables import OBSERVED
 from geoda.sensors import optical, retrieval
 from geoda.sensors.smoothing import savitzky_golay
-from geoda.variables import OBSERVED
 
 Stack = TypeVar("Stack", xr.DataArray, xr.Dataset)
 

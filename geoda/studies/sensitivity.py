@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from geoda.engine.case import Case
-from geoda.engine.forcing import build_forcing
-from geoda.engine.loop import run_free
-from geoda.engine.priors import early_ageing, reset_limits
+from geoda.core.errors import InputError
+from geoda.core.scene import Site
+from geoda.engine.assimilation.ensemble import Ensemble
+from geoda.engine.kernel.loop import Programme, run_free
+from geoda.engine.prior.forcing import build_forcing
+from geoda.engine.prior.members import early_ageing, reset_limits
 from geoda.engine.simulation import Simulation
-from geoda.errors import InputError
 from geoda.model.crops import canonical_name
 from geoda.model.pack import LANES, ROW, VARYING, new_packs, rows_of
-from geoda.recipe.schema import Ensemble, Method, Recipe
-from geoda.scene import Site
+from geoda.recipe.schema import EnsembleSection, Method, Recipe
 from geoda.studies.twin.ranking import as_auto, with_irrigation
 from geoda.studies.twin.truth import spread_over
 
@@ -42,7 +42,7 @@ def sobol_indices(recipe: Recipe, sites: Sequence[Site], samples: int, notes: li
     if recipe.management.irrigation.mode == "estimate":
         recipe, sites = with_irrigation(recipe, "auto"), [as_auto(site) for site in sites]
         notes.append("No observation is used here, so irrigation is `auto` and not an estimate.")
-    free = {"filter": Method(name="none"), "ensemble": Ensemble(seed=recipe.ensemble.seed)}
+    free = {"filter": Method(name="none"), "ensemble": EnsembleSection(seed=recipe.ensemble.seed)}
     simulation = Simulation(recipe.model_copy(update=free), sites)
     problem = {"num_vars": len(FACTORS), "names": list(FACTORS), "bounds": [[0, 1]] * len(FACTORS)}
     seed = recipe.ensemble.seed + 1  # SALib takes 0 for no seed
@@ -52,7 +52,7 @@ def sobol_indices(recipe: Recipe, sites: Sequence[Site], samples: int, notes: li
         by_crop.setdefault(canonical_name(site.seasons[-1].crop), []).append(site)
     tables = []
     for crop, own in by_crop.items():
-        cases = [simulation.cases_of(site, ())[-1] for site in spread_over(own, MOST_SITES)]
+        cases = [simulation.ensembles_of(site, ())[-1] for site in spread_over(own, MOST_SITES)]
         runs = [respond(case, canopy, shares) for case in cases for canopy in simulation.settings.canopies]
         for layer, values in zip(simulation.layers, np.mean(runs, axis=0), strict=True):
             if layer == "irrigated_probability":  # a statement about the observations, not the field
@@ -72,7 +72,7 @@ def sobol_indices(recipe: Recipe, sites: Sequence[Site], samples: int, notes: li
     return pd.concat(tables, ignore_index=True)
 
 
-def respond(case: Case, canopy: str, shares: np.ndarray) -> np.ndarray:
+def respond(case: Ensemble, canopy: str, shares: np.ndarray) -> np.ndarray:
     """(layer, sample), for samples that give each of FACTORS as a quantile of its prior, (sample, factor)."""
     prior, schedule, settings = case.prior(_PACKS), case.schedule, case.settings
     filled = (prior["water"] - prior["wilting_point"]) * prior["per_available"]  # (pack, layer, lane)
@@ -102,7 +102,9 @@ def respond(case: Case, canopy: str, shares: np.ndarray) -> np.ndarray:
         reset_limits(packs)
         packs["water"] = (packs["wilting_point"] + wetness / packs["per_available"]).clip(0)
         curves = case.curves(len(packs))
-        readings = run_free(packs, as_given, forcing.days, schedule.needed, schedule.slots, curves)
+        readings = run_free(
+            packs, Programme(as_given, forcing.days[None], schedule.needed, schedule.slots, curves)
+        )
         found.append(readings[slots, : len(part)])
     return np.hstack(found).astype(float)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from geoda.engine.job import Job
+from geoda.tiles.job import Job
 
 
 def other_defaults(job: Job) -> Iterator[str]:

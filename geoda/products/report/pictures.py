@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geoda.products.colours import Palette, number
-from geoda.products.panels import ANALYSIS_COLOUR, FREE_COLOUR, STATUS_COLOURS, Panel, interval
 from geoda.products.report.markup import Markup, tag
+from geoda.products.report.panels import ANALYSIS_COLOUR, FREE_COLOUR, STATUS_COLOURS, Panel, interval
 
 if TYPE_CHECKING:
     from geopandas import GeoSeries

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from geoda.engine.outcome import Story
-from geoda.errors import InputError
+from geoda.core.errors import InputError
+from geoda.engine.results.outcome import Explanation
 from geoda.products.colours import number
-from geoda.products.panels import ANALYSIS_COLOUR, FREE_COLOUR, STATUS_COLOURS, panels_of
 from geoda.products.report import pictures
 from geoda.products.report.markup import Markup, table, tag
+from geoda.products.report.panels import ANALYSIS_COLOUR, FREE_COLOUR, STATUS_COLOURS, panels_of
 from geoda.products.result import Result
-from geoda.products.survey import Survey
+from geoda.products.statistics import Survey
 
 _MOST_CROPS = 4
 _WATER_IN = {"rain": "Rain", "irrigation": "Net irrigation", "increment": "Added by the filter"}
@@ -37,14 +37,16 @@ def typical_seasons(result: Result, season: int, surveys: dict[str, Survey]) -> 
         places = np.argwhere(chosen)[np.argsort(layers[0].sample[chosen], kind="stable")]
         place, name = _in_the_run(result, places[len(places) // 2] * layers[0].step)
         try:
-            story = place and job.story(place, job.simulation.season_names.index(result.seasons[season]))
+            explanation = place and job.explain(
+                place, job.simulation.season_names.index(result.seasons[season])
+            )
         except (InputError, OSError):  # an input that has gone since must not cost the finished maps
-            story = None
-        if story:
+            explanation = None
+        if explanation:
             kind = "field" if result.grid is None else "pixel"
             yield tag("h3", f"A typical {kind}{crop}: {name}")
             yield tag("p", f"It has the median {layers[0].variable.name}.", class_="aside")
-            yield from _season(story, job.in_us_units)
+            yield from _season(explanation, job.in_us_units)
 
 
 def _in_the_run(result: Result, place: np.ndarray) -> tuple[tuple[int, ...] | None, str]:
@@ -62,9 +64,9 @@ def _in_the_run(result: Result, place: np.ndarray) -> tuple[tuple[int, ...] | No
     return (row, column) if inside else None, "{:.5f},{:.5f}".format(*centre.to_crs("EPSG:4326").coords[0])
 
 
-def _season(story: Story, in_us_units: bool) -> Iterator[Markup]:
-    days = story.analysis["date"].to_numpy("datetime64[D]")
-    statuses = story.observations["status"].value_counts()
+def _season(explanation: Explanation, in_us_units: bool) -> Iterator[Markup]:
+    days = explanation.analysis["date"].to_numpy("datetime64[D]")
+    statuses = explanation.observations["status"].value_counts()
     seen = {
         f"observation, {status} ({statuses[status]})": c
         for status, c in STATUS_COLOURS.items()
@@ -79,11 +81,11 @@ def _season(story: Story, in_us_units: bool) -> Iterator[Markup]:
             tag("figcaption", panel.title, tag("span", f" {panel.unit}") if panel.unit != "1" else None),
             pictures.season_chart(panel, days.min(), days.max()),
         )
-        for panel in panels_of(story, in_us_units)
+        for panel in panels_of(explanation, in_us_units)
         if panel.title != "Irrigation" or panel.analysis["mean"].any()
     ]
     yield tag("div", charts, class_="figures pairs")
-    water = story.water_balance
+    water = explanation.water_balance
     left = sum(water[term] for term in _WATER_IN) - sum(water[term] for term in _WATER_OUT)
     yield tag(
         "h3", f"Its water balance, {days.min()} to {days.max()}, in {'inches' if in_us_units else 'mm'}"

@@ -5,20 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 from odc.geo.geobox import GeoBox
 
-from geoda.errors import InputError
+from geoda.core.errors import InputError
+from geoda.core.units import QUANTITIES
+from geoda.formats.rasters import discovery, geometry
+from geoda.formats.rasters.build import RasterStack
+from geoda.formats.rasters.encodings import in_standard_unit
+from geoda.formats.rasters.masks import with_masks
+from geoda.formats.rasters.mosaic import Mosaic, Part
+from geoda.formats.rasters.periods import is_rate, split_unit
+from geoda.formats.rasters.piece import Encoding, Piece
+from geoda.formats.rasters.stack import Window
 from geoda.recipe.source import Source
 from geoda.sources.catalog.scenes import Scenes
 from geoda.sources.catalog.schema import Product, Rule
 from geoda.sources.catalog.times import PERIODS, covered, with_clock
-from geoda.sources.gridded import discovery, geometry
-from geoda.sources.gridded.encodings import in_standard_unit
-from geoda.sources.gridded.masks import with_masks
-from geoda.sources.gridded.mosaic import Mosaic, Part
-from geoda.sources.gridded.periods import is_rate, split_unit
-from geoda.sources.gridded.piece import Encoding, Piece
-from geoda.sources.rasters import RasterStack
-from geoda.sources.stack import Window
-from geoda.sources.units import QUANTITIES
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from geoda.errors import InputError
+from geoda.core.errors import InputError
+from geoda.formats.rasters.checks import patches
+from geoda.formats.rasters.geometry import Bounds
+from geoda.formats.rasters.mosaic import Mosaic
 from geoda.sources.catalog.scenes import Scenes
-from geoda.sources.gridded.checks import patches
-from geoda.sources.gridded.geometry import Bounds
-from geoda.sources.gridded.mosaic import Mosaic
 
 OFFSET = -0.1  # reflectance
 FIRST_BASELINE = 4.0

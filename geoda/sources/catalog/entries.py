@@ -9,10 +9,9 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
-from geoda.errors import InputError
+from geoda.core.errors import InputError, suggestion
 from geoda.recipe.text import read_yaml
 from geoda.sources.catalog.schema import Catalog, Product, Service
-from geoda.spelling import suggestion
 
 VERSION = 1
 SECTIONS = ("services", "products")

@@ -10,15 +10,15 @@ from unittest.mock import patch
 
 import numpy as np
 
-from geoda.errors import InputError
+from geoda.core.errors import InputError
+from geoda.core.units import QUANTITIES
+from geoda.formats.rasters.stack import Window
 from geoda.recipe.source import Source
 from geoda.sources.catalog import entries, opening, remote
 from geoda.sources.catalog.assembly import Request
-from geoda.sources.catalog.blocks import overlaps
-from geoda.sources.catalog.engine_session import AccountError
 from geoda.sources.catalog.schema import Product
-from geoda.sources.stack import Window
-from geoda.sources.units import QUANTITIES
+from geoda.sources.catalog.services.blocks import overlaps
+from geoda.sources.catalog.services.earth_engine_login import AccountError
 
 FARMLAND = (-93.75, 42.02)  # in Iowa, which nearly every product covers
 FIRST_YEAR_TRIED = 2021

@@ -8,16 +8,16 @@ from contextvars import ContextVar
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from geoda.errors import InputError
+from geoda.core.errors import InputError, listing
+from geoda.formats.rasters.build import RasterStack
+from geoda.formats.rasters.stack import Stack, Window
 from geoda.recipe.source import Source
-from geoda.sources.catalog import entries, local, local_files, saved
+from geoda.sources.catalog import entries
 from geoda.sources.catalog.assembly import Request
-from geoda.sources.catalog.names import NDVI
-from geoda.sources.catalog.saved import is_saved
+from geoda.sources.catalog.local import decode, find, saved
+from geoda.sources.catalog.local.names import NDVI
+from geoda.sources.catalog.local.saved import is_saved
 from geoda.sources.catalog.schema import Product
-from geoda.sources.rasters import RasterStack
-from geoda.sources.stack import Stack, Window
-from geoda.spelling import listing
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -80,7 +80,7 @@ def open_zones(source: Source, window: Window = _EVERYWHERE) -> GeoDataFrame:
     from geopandas import GeoDataFrame
 
     from geoda.sources.catalog import remote
-    from geoda.sources.catalog.earth_engine import EarthEngine
+    from geoda.sources.catalog.services.earth_engine import EarthEngine
 
     product = product_of(source, "zones")
     bounds, route = (
@@ -143,7 +143,7 @@ def _open(request: Request) -> RasterStack:
     if is_saved(source):
         return saved.open_saved(request)
     if not (source.catalog or source.is_earth_engine):
-        return local.open_local(request)
+        return decode.open_local(request)
     from geoda.sources.catalog.remote import open_remote
 
     stack = open_remote(request)
@@ -159,9 +159,7 @@ def _holds(request: Request) -> bool:
 
         routes = choose_routes(request.product, None, request.source.via, None)
         return any(request.role in route.bands for route in routes)
-    return any(
-        each.role == request.role for each in local_files.find(request, request.source, {request.role}, [])
-    )
+    return any(each.role == request.role for each in find.find(request, request.source, {request.role}, []))
 
 
 def _role(product: Product, source: Source, quantity: str) -> str:

@@ -6,23 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from geoda.errors import InputError
+from geoda.core.errors import InputError
+from geoda.formats.rasters.build import DATED, RasterStack, stack_of
+from geoda.formats.rasters.discovery import LONGEST_PERIOD, pick_variable, source_name
+from geoda.formats.rasters.piece import Piece
+from geoda.formats.rasters.stack import Stack, Window
 from geoda.recipe.source import Source
-from geoda.sources.catalog import entries, remote
+from geoda.sources.catalog import remote
 from geoda.sources.catalog.assembly import longitude_of
-from geoda.sources.catalog.earth_engine import EarthEngine
 from geoda.sources.catalog.times import solar_days
-from geoda.sources.gridded.discovery import LONGEST_PERIOD, pick_variable, source_name
-from geoda.sources.gridded.piece import Piece
-from geoda.sources.rasters import DATED, RasterStack, stack_of
-from geoda.sources.stack import Stack, Window
 
 WEATHER = ("tmin", "tmax", "rain", "srad", "wind", "vp", "dewpoint", "et0")
 
 
 def open_own(source: Source, quantity: str, window: Window) -> RasterStack:
     """Its bands are read as a file's would be, with the source's `band`, `scale`, `offset` and `units`."""
-    name, backend = source_name(source), backend_of(source.data)
+    name, backend = source_name(source), remote.backend_of(source.data)
     if window.bounds is None:
         raise InputError(f"{name} is fetched for a region. Pass `region`.")
     if source.mask is not None and not source.mask.is_given:
@@ -63,7 +62,7 @@ def open_own(source: Source, quantity: str, window: Window) -> RasterStack:
 
 def open_own_weather(source: Source, window: Window) -> dict[str, Stack]:
     """Bands have the standard names, or those that `columns` gives."""
-    held = backend_of(source.data).band_names()
+    held = remote.backend_of(source.data).band_names()
     bands = {role: source.columns.get(role, role) for role in WEATHER}
     if missing := [role for role in WEATHER[:3] if bands[role] not in held]:
         raise InputError(
@@ -75,14 +74,3 @@ def open_own_weather(source: Source, window: Window) -> dict[str, Stack]:
         for role, band in bands.items()
         if band in held
     }
-
-
-def backend_of(data: Any) -> EarthEngine:
-    import ee
-
-    if not isinstance(data, ee.ImageCollection | ee.Image):
-        raise InputError(
-            f"An ee.{type(data).__name__} is no raster. Pass an ee.ImageCollection or an ee.Image."
-        )
-    service = entries.service("earth-engine")
-    return EarthEngine(service, data.serialize(), image=isinstance(data, ee.Image), serialised=True)

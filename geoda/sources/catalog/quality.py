@@ -5,9 +5,9 @@ from math import ceil, cos, radians
 import numpy as np
 from odc.geo.geobox import GeoBox
 
+from geoda.formats.rasters.geometry import extent, in_degrees, metres_per_unit, pixel_size
+from geoda.formats.rasters.mosaic import Mosaic
 from geoda.sources.catalog.schema import Rule
-from geoda.sources.gridded.geometry import extent, in_degrees, metres_per_unit, pixel_size
-from geoda.sources.gridded.mosaic import Mosaic
 
 
 def usable(

@@ -2,29 +2,30 @@
 
 from dataclasses import replace
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 from affine import Affine
 from odc.geo.geobox import GeoBox
 
-from geoda.errors import InputError
+from geoda.core.errors import InputError
+from geoda.core.units import QUANTITIES
+from geoda.formats.rasters import geometry
+from geoda.formats.rasters.build import RasterStack
+from geoda.formats.rasters.geometry import Bounds, describe_bounds
+from geoda.formats.rasters.piece import Encoding, Piece
+from geoda.formats.rasters.stack import Window
 from geoda.sources.catalog import baseline, entries
 from geoda.sources.catalog.assembly import Request, assemble
-from geoda.sources.catalog.blocks import Backend, Blocks, Granule, overlaps
-from geoda.sources.catalog.earth_engine import EarthEngine
-from geoda.sources.catalog.power import Power
 from geoda.sources.catalog.scenes import Scenes, as_stored, step_for_step
 from geoda.sources.catalog.schema import Period, Product, Route
+from geoda.sources.catalog.services.blocks import Backend, Blocks, Granule, overlaps
+from geoda.sources.catalog.services.earth_engine import EarthEngine
+from geoda.sources.catalog.services.power import Power
+from geoda.sources.catalog.services.stac import Stac, declared_scaling
+from geoda.sources.catalog.services.web_files import WebFiles
 from geoda.sources.catalog.shortfalls import shortfalls
-from geoda.sources.catalog.stac import Stac, declared_scaling
 from geoda.sources.catalog.times import PERIODS, map_year
-from geoda.sources.catalog.web_files import WebFiles
-from geoda.sources.gridded import geometry
-from geoda.sources.gridded.geometry import Bounds, describe_bounds
-from geoda.sources.gridded.piece import Encoding, Piece
-from geoda.sources.rasters import RasterStack
-from geoda.sources.stack import Window
-from geoda.sources.units import QUANTITIES
 
 Days = tuple[date, date]
 
@@ -184,8 +185,6 @@ def _backends(request: Request, days: Days | None) -> list[tuple[Route, Backend]
             for route in routes
         ]
     # A user's own selection from the product's collection.
-    from geoda.sources.catalog.own_collection import backend_of
-
     backend, routes = backend_of(source.data), choose_routes(product, request.role, "earth-engine", days)
     if len(routes) > 1:
         routes = [route for route in routes if route.collection in backend.collection] or routes
@@ -257,3 +256,14 @@ def _scaling(request: Request, route: Route, granule: Granule) -> tuple[float, f
             "Set `offset: -0.1` if its values carry the offset of 1000, or else `offset: 0`."
         )
     return band.scale, offset or 0.0
+
+
+def backend_of(data: Any) -> EarthEngine:
+    import ee
+
+    if not isinstance(data, ee.ImageCollection | ee.Image):
+        raise InputError(
+            f"An ee.{type(data).__name__} is no raster. Pass an ee.ImageCollection or an ee.Image."
+        )
+    service = entries.service("earth-engine")
+    return EarthEngine(service, data.serialize(), image=isinstance(data, ee.Image), serialised=True)

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from odc.geo.geobox import GeoBox
 
-from geoda.errors import InputError
+from geoda.core.errors import InputError
+from geoda.formats.rasters.mosaic import Mosaic, Part
+from geoda.formats.rasters.piece import Encoding, Piece
 from geoda.sources.catalog import quality
-from geoda.sources.catalog.schema import Band, Rule
-from geoda.sources.gridded.mosaic import Mosaic, Part
-from geoda.sources.gridded.piece import Encoding, Piece
+from geoda.sources.catalog.schema import ProductBand, Rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Scenes:
     """
 
     parts: list[Piece]  # stored numbers; several where the band is made from others
-    band: Band
+    band: ProductBand
     scale: np.ndarray  # (step,)
     offset: np.ndarray  # (step,)
     flags: dict[str, Mosaic] = field(default_factory=dict)  # by quality band, with a slot for each step
@@ -70,7 +70,7 @@ class Scenes:
         return replace(stored, storage=self, dtype=np.dtype("float32"), encoding=Encoding(), steps=steps)
 
 
-def as_stored(piece: Piece, band: Band, scaled: bool = False) -> Piece:
+def as_stored(piece: Piece, band: ProductBand, scaled: bool = False) -> Piece:
     """The piece read without any scale, but with the band's fills and range. `scaled`: it holds values."""
     valid = band.valid
     if valid and scaled:

@@ -29,7 +29,7 @@ class Service(Section):
     retries: int = Field(default=5, ge=0, le=99)
 
 
-class Band(Section):
+class ProductBand(Section):
     """How stored numbers become values: stored x scale + offset, in geoda's unit for the quantity."""
 
     scale: float = 1.0
@@ -102,7 +102,7 @@ class Product(Section):
     sensor: str | None = None
     error: Error | None = None
     baseline_offset: bool = False  # Sentinel-2: 1000 is added from processing baseline 04.00 on
-    bands: dict[str, Band] = {}
+    bands: dict[str, ProductBand] = {}
     quality: list[Rule] = []
     classes: dict[int, str] = {}  # crop maps: code, and the crop that it stands for
     cropland: list[int] = []  # crop maps: codes that stand for whichever crop the recipe names

@@ -6,10 +6,10 @@ from datetime import date
 
 from shapely import Polygon, box
 
-from geoda.errors import InputError
+from geoda.core.errors import InputError
+from geoda.formats.rasters.geometry import Bounds, moved
 from geoda.sources.catalog import entries
-from geoda.sources.catalog.blocks import overlaps
-from geoda.sources.gridded.geometry import Bounds, moved
+from geoda.sources.catalog.services.blocks import overlaps
 
 # Roughly, and rather too small: a box round the United States would take in Ontario and Sonora, which
 # their products leave empty.

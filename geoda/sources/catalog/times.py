@@ -5,9 +5,9 @@ from datetime import date
 
 import numpy as np
 
+from geoda.formats.rasters.periods import spans
+from geoda.formats.rasters.stack import Window
 from geoda.sources.catalog.schema import Product
-from geoda.sources.gridded.periods import spans
-from geoda.sources.stack import Window
 
 PERIODS: dict[str, int | str] = {"4-day": 4, "8-day": 8, "dekad": "dekad", "month": "month"}
 

@@ -26,7 +26,7 @@ _TRAITS = pd.DataFrame(
 
 
 @dataclass(frozen=True)
-class Truth:
+class GeneratedTruth:
     """Arrays are (day, y, x) or (y, x). The season's totals are NaN outside the fields."""
 
     lai: np.ndarray
@@ -49,7 +49,7 @@ def make_weather(random: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame(columns, DATES.rename("date")).round(1)
 
 
-def grow(land: Landscape, weather: pd.DataFrame, random: np.random.Generator) -> Truth:
+def grow(land: Landscape, weather: pd.DataFrame, random: np.random.Generator) -> GeneratedTruth:
     """Land outside the fields grows as a thin, unwatered crop, which stands for grass."""
     count, cropped = len(land.fields), land.field >= 0
     crop = {name: values.to_numpy()[land.field] for name, values in _TRAITS.loc[land.fields["crop"]].items()}
@@ -89,7 +89,9 @@ def grow(land: Landscape, weather: pd.DataFrame, random: np.random.Generator) ->
         irrigation += pumped
     grain = biomass * crop["harvest_index"] * (1 - 0.6 * drought) / crop["dry_share"]
     totals = {"yield": grain, "et": et, "irrigation": irrigation}
-    return Truth(lai, daily_et, {name: np.where(cropped, values, np.nan) for name, values in totals.items()})
+    return GeneratedTruth(
+        lai, daily_et, {name: np.where(cropped, values, np.nan) for name, values in totals.items()}
+    )
 
 
 def _rise(stage: np.ndarray) -> np.ndarray:

@@ -7,17 +7,16 @@ from functools import cached_property
 
 import pandas as pd
 
-from geoda.engine.us_units import layer_unit, series_unit
-from geoda.errors import InputError
+from geoda.core.errors import InputError, suggestion
+from geoda.core.variables import DAILY, LAYERS
+from geoda.engine.results.us_units import layer_unit, series_unit
 from geoda.recipe.source import Source
-from geoda.sources.kinds import is_gridded
-from geoda.spelling import suggestion
-from geoda.studies.evaluation.measurements import Request, in_run_units, read_measurements
+from geoda.sources.dispatch import is_gridded
+from geoda.studies.evaluation.measurements import MeasuredFile, in_run_units, read_measurements
 from geoda.studies.evaluation.results import Results
 from geoda.studies.evaluation.seasons import pair_raster, pair_rows
 from geoda.studies.evaluation.series import pair_events, pair_series
 from geoda.studies.scores import baseline, scores
-from geoda.variables import DAILY, LAYERS
 
 _SUSPECT_RATIO = 8.0  # of measured to predicted means: bu/ac is 15 times t/ha, and inches are 25 mm
 
@@ -47,7 +46,7 @@ class Comparison:
 
 
 def compare(
-    results: Results, request: Request, free_run: Results | None, notes: list[str]
+    results: Results, request: MeasuredFile, free_run: Results | None, notes: list[str]
 ) -> list[Comparison]:
     found = list(_comparisons(results, request, notes))
     if free_run is not None:
@@ -87,7 +86,7 @@ def compare(
     return scored
 
 
-def _comparisons(results: Results, request: Request, notes: list[str]) -> Iterator[Comparison]:
+def _comparisons(results: Results, request: MeasuredFile, notes: list[str]) -> Iterator[Comparison]:
     us = results.in_us_units
     if request.layer and request.layer not in LAYERS | DAILY:
         raise InputError(
@@ -114,7 +113,7 @@ def _comparisons(results: Results, request: Request, notes: list[str]) -> Iterat
         yield Comparison(variable, by, unit_of(variable, us), pairs)
 
 
-def _check_level(each: Comparison, request: Request, notes: list[str]) -> None:
+def _check_level(each: Comparison, request: MeasuredFile, notes: list[str]) -> None:
     """A wrong unit would give scores that mean nothing. Only yield is never so far out by itself."""
     measured, predicted = each.scores["measured_mean"], each.scores["predicted_mean"]
     if min(measured, predicted) <= 0 or max(measured / predicted, predicted / measured) < _SUSPECT_RATIO:

@@ -8,18 +8,17 @@ import geopandas
 import numpy as np
 import pandas as pd
 
-from geoda.engine.outcome import Band
-from geoda.engine.us_units import convert_bands, layer_unit
-from geoda.errors import InputError
+from geoda.core.errors import InputError, listing
+from geoda.core.units import QUANTITIES, Conversion, Quantity
+from geoda.core.variables import DAILY, LAYERS
+from geoda.engine.results.outcome import Band
+from geoda.engine.results.us_units import convert_bands, layer_unit
+from geoda.formats.tables.columns import COLUMNS, ID, NITROGEN, Column, unit_conversion
+from geoda.formats.tables.read import read_table
 from geoda.model.crops import canonical_name, load_crops
 from geoda.recipe.schema import Polygons
-from geoda.sources.tables import read_table
-from geoda.sources.tabular.columns import COLUMNS, ID, NITROGEN, Column, unit_conversion
-from geoda.sources.units import QUANTITIES, Conversion, Quantity
-from geoda.sources.vectors import read_features
-from geoda.spelling import listing
+from geoda.sources.places.vectors import read_features
 from geoda.studies.evaluation.results import Results
-from geoda.variables import DAILY, LAYERS
 
 DATE_LAYERS = ("sowing", "maturity")
 _VECTOR = r"\.(gpkg|geojson|json|shp|zip|kml|kmz|fgb)$"
@@ -43,7 +42,7 @@ _ALIASES = {
 
 
 @dataclass(frozen=True)
-class Request:
+class MeasuredFile:
     """What the user says of the measurements. All but the path is optional."""
 
     path: str
@@ -63,7 +62,7 @@ class Measurements:
     units: dict[str, str] = field(default_factory=dict)  # where the file or the user states them
 
 
-def read_measurements(request: Request, results: Results, notes: list[str]) -> Measurements:
+def read_measurements(request: MeasuredFile, results: Results, notes: list[str]) -> Measurements:
     """Values whose unit is stated come in geoda's metric unit; others as they are."""
     ids = replace(
         ID, aliases=f"{' '.join(name.replace(' ', '') for name in results.id_names)} {ID.aliases} zone"
@@ -121,7 +120,7 @@ def to_metric(metric_unit: str, unit: str, name: str) -> float:
 
 
 def in_run_units(
-    pairs: pd.DataFrame, layer: str, unit: str | None, request: Request, results: Results
+    pairs: pd.DataFrame, layer: str, unit: str | None, request: MeasuredFile, results: Results
 ) -> pd.Series:
     """`measured` in the run's unit and, for yield, at its moisture. It is metric where `unit` was stated."""
     measured, metric, own = pairs["measured"], LAYERS[layer].unit, layer_unit(layer, results.in_us_units)
@@ -140,7 +139,7 @@ def in_run_units(
     return measured * (100 - _moisture(pairs, request)) / (100 - wanted)
 
 
-def _moisture(pairs: pd.DataFrame, request: Request) -> pd.Series:
+def _moisture(pairs: pd.DataFrame, request: MeasuredFile) -> pd.Series:
     if request.moisture == "standard":
         return _by_crop(
             pairs, {name: crop.values["moisture"] for name, crop in load_crops([]).items()}, request
@@ -161,7 +160,7 @@ def _bushels(results: Results) -> dict[str, float]:
     return dict(zip(crops, convert_bands(ones, [Band("yield")], crops, codes)[0].tolist(), strict=True))
 
 
-def _by_crop(pairs: pd.DataFrame, values: dict[str, float], request: Request) -> pd.Series:
+def _by_crop(pairs: pd.DataFrame, values: dict[str, float], request: MeasuredFile) -> pd.Series:
     if len(set(values.values())) == 1:
         return pd.Series(next(iter(values.values())), pairs.index)
     crops = pairs.get("crop", pd.Series("", pairs.index)).fillna("")

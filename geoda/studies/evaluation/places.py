@@ -5,10 +5,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoda.errors import InputError
-from geoda.sources.gridded.geometry import to_pixels
-from geoda.sources.stack import Stack
-from geoda.spelling import listing
+from geoda.core.errors import InputError, listing
+from geoda.formats.rasters.geometry import to_pixels
+from geoda.formats.rasters.stack import Stack
 from geoda.studies.evaluation.results import Results
 
 _SD_LIMIT = 2.58  # Wagner et al. (2020): 99% of a normal distribution

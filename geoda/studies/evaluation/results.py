@@ -10,14 +10,13 @@ import geopandas
 import numpy as np
 import pandas as pd
 
-from geoda.errors import InputError
-from geoda.products.record import FORMAT
+from geoda.core.errors import InputError, listing, suggestion
+from geoda.core.variables import LAYERS
+from geoda.formats.rasters.stack import Stack
 from geoda.products.result import file_name
+from geoda.products.run_json import FORMAT
 from geoda.recipe.source import Source
-from geoda.sources.rasters import open_raw
-from geoda.sources.stack import Stack
-from geoda.spelling import listing, suggestion
-from geoda.variables import LAYERS
+from geoda.sources.dispatch import open_raw
 
 STATISTICS = {"predicted": "", "sd": "_sd", "p05": "_p05", "p95": "_p95"}  # and the ending of each one's name
 

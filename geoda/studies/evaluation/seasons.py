@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 from odc.geo.geobox import GeoBox
 
-from geoda.errors import InputError
+from geoda.core.errors import InputError
+from geoda.core.variables import LAYERS
+from geoda.formats.rasters.coverage import polygon_moments
+from geoda.formats.rasters.geometry import LONLAT, cells_within, extent, moved, pixel_metres
+from geoda.formats.rasters.stack import Stack
 from geoda.recipe.source import Source
-from geoda.sources.gridded.coverage import polygon_moments
-from geoda.sources.gridded.geometry import LONLAT, cells_within, extent, moved, pixel_metres
-from geoda.sources.rasters import open_stack
-from geoda.sources.stack import Stack
+from geoda.sources.dispatch import open_stack
 from geoda.studies.evaluation import places
-from geoda.studies.evaluation.measurements import DATE_LAYERS, Request, to_metric
+from geoda.studies.evaluation.measurements import DATE_LAYERS, MeasuredFile, to_metric
 from geoda.studies.evaluation.results import STATISTICS, Results
-from geoda.variables import LAYERS
 
 _TILE = 1024
 
@@ -54,7 +54,7 @@ def pair_rows(
     return pairs, what
 
 
-def pair_raster(request: Request, layer: str, results: Results) -> tuple[pd.DataFrame, str, str | None]:
+def pair_raster(request: MeasuredFile, layer: str, results: Results) -> tuple[pd.DataFrame, str, str | None]:
     """On the coarser of the two grids, or by field; with the raster's unit, if it is stated."""
     stack: Any = open_stack(Source(path=request.path, band=request.column), "map")
     unit = request.units or stack.mosaic.parts[0].piece.encoding.unit

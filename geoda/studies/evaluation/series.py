@@ -5,21 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from geoda.engine.us_units import series_unit
-from geoda.errors import InputError
-from geoda.sources.gridded.periods import is_rate
-from geoda.spelling import listing
-from geoda.studies.evaluation.measurements import Measurements, Request, to_metric
+from geoda.core.errors import InputError, listing
+from geoda.core.variables import DAILY
+from geoda.engine.results.us_units import series_unit
+from geoda.formats.rasters.periods import is_rate
+from geoda.studies.evaluation.measurements import MeasuredFile, Measurements, to_metric
 from geoda.studies.evaluation.places import field_ids
 from geoda.studies.evaluation.results import STATISTICS, Results
-from geoda.variables import DAILY
 
 Paired = tuple[str, str, pd.DataFrame]  # the variable, what a row is, and the rows
 _DEPTHS = ["depth_top_cm", "depth_bottom_cm"]
 
 
 def pair_series(
-    found: Measurements, request: Request, results: Results, notes: list[str]
+    found: Measurements, request: MeasuredFile, results: Results, notes: list[str]
 ) -> Iterator[Paired]:
     table, daily = found.table, _daily(results)
     if found.names == ["value"]:
@@ -58,7 +57,7 @@ def pair_series(
 
 
 def pair_events(
-    found: Measurements, request: Request, results: Results, notes: list[str]
+    found: Measurements, request: MeasuredFile, results: Results, notes: list[str]
 ) -> Iterator[Paired]:
     """Irrigation by day, week, month and season. A field with no event got none."""
     fields, monthly, daily = results.table("fields"), results.table("fields_monthly"), _daily(results)

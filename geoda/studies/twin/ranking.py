@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geoda import filters
-from geoda.engine.outcome import Band
+from geoda.core.errors import InputError
+from geoda.core.filter_kinds import DEFAULT_FILTER, FILTERS
+from geoda.core.scene import Block, Series, Site
+from geoda.engine.results.outcome import Band
 from geoda.engine.simulation import Simulation
-from geoda.errors import InputError
 from geoda.recipe.schema import Method, Output, Recipe
-from geoda.scene import Block, Series, Site
 from geoda.studies.scores import pearson, rmse, scores
 from geoda.studies.twin.sampling import Sampling, observe
 from geoda.studies.twin.truth import Truth, entries_for
@@ -35,8 +35,8 @@ def rank_filters(
     block = observe(truth.block, recipe.observations, sampling, recipe.ensemble.seed)
     probes = [series for series in truth.block.observations if series.variable != "et"]
     rows = []
-    for name in dict.fromkeys(["none", *(names or filters.NAMES)]):
-        own = recipe.filter if name == (recipe.filter.name or filters.DEFAULT) else Method(name=name)
+    for name in dict.fromkeys(["none", *(names or FILTERS)]):
+        own = recipe.filter if name == (recipe.filter.name or DEFAULT_FILTER) else Method(name=name)
         try:
             simulation = Simulation(recipe.model_copy(update={"filter": own}), block.sites)
         except InputError as refusal:

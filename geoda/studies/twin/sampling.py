@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from geoda.core.scene import Block, Series
+from geoda.core.variables import OBSERVED
 from geoda.recipe.source import Error, Observation
-from geoda.scene import Block, Series
-from geoda.variables import OBSERVED
 
 
 @dataclass(frozen=True)

@@ -8,16 +8,16 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
-from geoda.engine.layers import per_dry_yield, with_contrast
+from geoda.core.errors import InputError
+from geoda.core.scene import Block, Series, Site
+from geoda.core.variables import OBSERVED
+from geoda.engine.results.layers import per_dry_yield, with_contrast
 from geoda.engine.simulation import Simulation, crop_files
-from geoda.errors import InputError
+from geoda.formats.tables.read import read_table
 from geoda.model.crops import Crop, load_crops
-from geoda.recipe.schema import Ensemble, Method, Output, Recipe
+from geoda.recipe.schema import EnsembleSection, Method, Output, Recipe
 from geoda.recipe.source import Observation, Source
-from geoda.scene import Block, Series, Site
-from geoda.sources import open_scene
-from geoda.sources.tables import read_table
-from geoda.variables import OBSERVED
+from geoda.sources.scene.opening import open_scene
 
 LAYERS = ("yield", "et", "irrigation")
 MOST_SITES = 16
@@ -75,12 +75,12 @@ def generate(recipe: Recipe, variables: Sequence[str], count: int) -> Truth:
         "management": recipe.management.model_copy(update={"irrigation": irrigation}),
         "observations": entries,
         "filter": Method(name="none"),
-        "ensemble": Ensemble(members=each * len(sites), seed=recipe.ensemble.seed + 1),
+        "ensemble": EnsembleSection(members=each * len(sites), seed=recipe.ensemble.seed + 1),
         "output": Output(layers=list(LAYERS), moisture=recipe.output.moisture),
     }
     crops = {name: _unbiased(crop) for name, crop in load_crops(crop_files(recipe)).items()}
     simulation = Simulation(recipe.model_copy(update=free), sites, crops=crops)
-    periods = [case.period for site in sites for case in simulation.cases_of(site, ())]
+    periods = [case.period for site in sites for case in simulation.ensembles_of(site, ())]
     days = np.unique(
         np.concatenate([np.datetime64(p.start) + np.arange(p.sowing, p.length) for p in periods])
     )
@@ -91,7 +91,7 @@ def generate(recipe: Recipe, variables: Sequence[str], count: int) -> Truth:
     for number, site in enumerate(sites):
         own = np.arange(number * each, (number + 1) * each)
         members = own * simulation.members // units  # spread over the packs, and so over both canopies
-        for case in simulation.cases_of(site, (), probes):
+        for case in simulation.ensembles_of(site, (), probes):
             reported, rows = case.free_run().reported[:, members], case.schedule.reports
             for index, times in enumerate(case.schedule.probed):
                 probes[index].value[np.ix_(times, own)] = reported[rows["probe", index]]

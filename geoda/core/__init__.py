@@ -1,0 +1,1 @@
+"""What every stage shares: errors, variables, units, the scene's types, tiles and kernel compilation."""

@@ -1,0 +1,1 @@
+"""Schedule the observations, screen them, then filter or weigh."""

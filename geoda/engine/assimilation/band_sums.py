@@ -1,0 +1,60 @@
+"""The evidence as the smoother weighs it, with each scene's bands folded into one greenness."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoda.core.scene import Series
+from geoda.engine.assimilation.ensemble import Ensemble, on_cache_line
+from geoda.engine.assimilation.screening import Screened, scenes_of
+from geoda.sensors.greenness import combine, greenness_of
+from geoda.sensors.optical import canonical_sensor
+
+
+@dataclass(frozen=True)
+class Folded:
+    """The `kept` columns of the evidence, and then a column for each scene."""
+
+    value: np.ndarray  # (unit, column)
+    variance: np.ndarray  # (unit, column)
+    kept: np.ndarray
+    sums: list[tuple[np.ndarray, np.ndarray]]  # each source's weights (band,), and columns (scene, band)
+
+    def predict(self, predicted: np.ndarray) -> np.ndarray:
+        """The members' readings (seen, member), in these columns."""
+        if not self.sums:
+            return predicted
+        scenes = [(weights[:, None] * predicted[columns]).sum(axis=1) for weights, columns in self.sums]
+        return on_cache_line(np.vstack([predicted[self.kept], *scenes]))
+
+
+def fold(ensemble: Ensemble, observations: Sequence[Series], screened: Screened, keep_all: bool) -> Folded:
+    """Where a unit lacks a band of a scene, the others are used as they are.
+
+    With `keep_all`, the columns of folded bands stay too, with no variance.
+    """
+    every = np.arange(ensemble.schedule.seen_count)
+    sources = {key: bands for key, bands in scenes_of(ensemble, observations).items() if len(bands) > 1}
+    if not sources:
+        return Folded(screened.value, screened.variance, every, [])
+    keep, sums, values, variances, leftovers = np.ones(len(every), bool), [], [], [], []
+    for (sensor, *_), bands in sources.items():
+        greenness = greenness_of(canonical_sensor(sensor), tuple(sorted(bands)))
+        columns = np.stack([every[bands[band]] for band in sorted(bands)], axis=1)
+        value, variance, count = combine(screened.value, screened.variance, columns, *greenness)
+        partial = (count > 0) & (count < len(bands))
+        needed = keep_all | partial.any(axis=0)
+        keep[columns[~needed]] = False
+        sums.append((greenness.weights, columns))
+        values.append(value)
+        variances.append(variance)
+        leftovers.append((columns[needed], partial[:, needed, None]))
+    kept = every[keep]
+    value, variance = (
+        np.hstack([whole.take(kept, axis=1), *scenes])
+        for whole, scenes in ((screened.value, values), (screened.variance, variances))
+    )
+    for columns, partial in leftovers:
+        variance[:, np.searchsorted(kept, columns)] *= partial
+    return Folded(value, variance, kept, sums)

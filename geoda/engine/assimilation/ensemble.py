@@ -1,0 +1,130 @@
+"""The ensemble of one season at one site, with all that its units share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import timedelta
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from geoda.core.compiled import aligned
+from geoda.core.errors import InputError
+from geoda.core.scene import Season, Site
+from geoda.engine.assimilation.schedule import Curve, Schedule
+from geoda.engine.kernel.clock import timed
+from geoda.engine.kernel.loop import Programme, run_free
+from geoda.engine.prior import members
+from geoda.engine.prior.footprint import with_companions
+from geoda.engine.prior.forcing import Forcing, build_forcing
+from geoda.engine.prior.period import Period, plan_period
+from geoda.engine.prior.weather import prepare
+from geoda.engine.settings import Settings
+from geoda.model.crops import Crop
+from geoda.model.pack import LANES
+from geoda.sensors import optical
+
+
+def plan_periods(site: Site, crops: Sequence[Crop], settings: Settings) -> list[Period]:
+    """Each season's period. In a rotation, one starts on the day after the one before ends."""
+    record = prepare(site.weather, site.latitude, site.elevation, settings.as_of)
+    periods, start = [], None
+    for index, (season, crop) in enumerate(zip(site.seasons, crops, strict=True)):
+        following = site.seasons[index + 1].sowing if index + 1 < len(site.seasons) else None
+        if following and (following - season.sowing).days < 30:
+            raise InputError(
+                f"season: the sowing on {following} follows that on {season.sowing}. "
+                "List a rotation's seasons in order, at least a month apart."
+            )
+        periods.append(plan_period(record, site.latitude, crop, season, settings.as_of, start, following))
+        start = periods[-1].start + timedelta(periods[-1].length)
+    return periods
+
+
+@dataclass(frozen=True)
+class FreeRun:
+    """A free run's readings, (column, member), in the schedule's `seen` and `report` columns."""
+
+    predicted: np.ndarray
+    reported: np.ndarray
+    water_factor: float  # the members' mean transpiration over its demand
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    settings: Settings
+    crop: Crop
+    site: Site
+    season: Season
+    period: Period
+    schedule: Schedule
+    before: "Ensemble | None" = None  # the season before, in a rotation
+    _runs: dict[tuple[int, int], FreeRun] = field(default_factory=dict)
+
+    @property
+    def forcing(self) -> Forcing:
+        s = self.settings
+        return build_forcing(self.period, self.crop, self.season, s.seed, s.split_prior, s.irrigation.season)
+
+    @cached_property
+    def details(self) -> np.ndarray:
+        return self.schedule.slots["detail"][self.schedule.ordered("report")]
+
+    def prior(self, count: int, first: int = 0, soil_from: np.ndarray | None = None) -> np.ndarray:
+        """Packs on the first day. In a rotation their soil is `soil_from`'s, or else a free run's."""
+        packs = members.draw_prior(
+            self.settings, self.crop, self.site, self.season, self.period, count, first
+        )
+        if self.before:
+            if soil_from is None:
+                soil_from = self.before.prior(count, first)
+                self.before.read_free(soil_from, first)
+            members.carry_soil(packs, soil_from, self.season.residue_n)
+        return packs
+
+    def curves(self, count: int, first: int = 0) -> np.ndarray:
+        """The optical sensors' response for each member, float32 (pack, curve, term, lane)."""
+        curves = np.empty((count, len(self.schedule.curves), optical.TERMS, LANES), np.float32)
+        for index, curve in enumerate(self.schedule.curves):
+            curves[:, index] = _response(curve, self.settings.seed, count, first)
+        return curves
+
+    def programme(self, count: int, first: int = 0) -> Programme:
+        forcing, schedule = self.forcing, self.schedule
+        curves = self.curves(count, first)
+        return Programme(forcing.weather, forcing.days[None], schedule.needed, schedule.slots, curves)
+
+    def read_free(self, packs: np.ndarray, first: int = 0) -> np.ndarray:
+        """Run `packs` to the end of the season, and return what each slot read."""
+        schedule, programme = self.schedule, self.programme(len(packs), first)
+        with timed():
+            if not schedule.in_footprint.any():
+                return run_free(packs, programme)
+            around = run_free(with_companions(packs, self.settings.augment)[len(packs) :], programme)
+            return np.where(schedule.slots["footprint"][:, None], around, run_free(packs, programme))
+
+    def free_run(self, refill: int = 0) -> FreeRun:
+        """The run with no observations. `refill` adds that many packs from a wider prior."""
+        count, first = (refill, self.settings.packs) if refill else (self.settings.packs, 0)
+        if (count, first) not in self._runs:
+            packs = self.prior(count, first)
+            readings = self.read_free(packs, first)
+            predicted, reported = (readings[self.schedule.ordered(name)] for name in ("seen", "report"))
+            if refill:
+                predicted = np.hstack([self.free_run().predicted, predicted])
+                reported = np.hstack([self.free_run().reported, reported])
+            met = (packs["season_transpiration"].sum() + 1e-6) / (packs["season_demand"].sum() + 1e-6)
+            self._runs[count, first] = FreeRun(on_cache_line(predicted), on_cache_line(reported), float(met))
+        return self._runs[count, first]
+
+
+def on_cache_line(values: np.ndarray) -> np.ndarray:
+    moved = getattr(aligned, "py_func", aligned)(*values.shape)
+    moved[:] = values
+    return moved
+
+
+@lru_cache(maxsize=256)
+def _response(curve: Curve, seed: int, count: int, first: int) -> np.ndarray:
+    z = members.member_draws(seed, count, first, False)
+    normals = np.stack([z[name].ravel() for name in optical.PROPERTIES])
+    return optical.response(*curve, normals).reshape(optical.TERMS, count, LANES).transpose(1, 0, 2)

@@ -1,0 +1,1 @@
+"""The weather, the period and the members, before any observation."""

@@ -1,0 +1,184 @@
+"""The ensemble on its first day: what is not known about the cultivar, the soil and the farmer."""
+
+from functools import lru_cache
+from math import erf
+
+import numpy as np
+
+from geoda.core.compiled import kernel
+from geoda.core.scene import Initial, Season, Site, Soil
+from geoda.engine.prior import draws, irrigation_habits
+from geoda.engine.prior.period import Period
+from geoda.engine.settings import Settings
+from geoda.model.crops import Crop
+from geoda.model.nitrogen import HUMIC_CN
+from geoda.model.pack import LANES, SHARED, SOIL_STATE, THICKNESS_MM, TOPSOIL, VARYING, new_packs, rows_of
+from geoda.model.soil_water import AIR_DRY, set_limits
+
+Draws = dict[str, np.ndarray]
+
+WIDENING = 1.3  # of every sd, in the packs that refill a prior
+LIMIT_SHIFT_SD = 0.025  # m3/m3
+BREEDING_YEARS = (1970, 2020)  # those of the trials; no gain is assumed beyond them
+TROPICS = (23, 29)  # degrees of latitude over which tropical cultivars give way to temperate ones
+LOAM_AVAILABLE = 0.15  # m3/m3
+DIFFUSIVITY = 4000.0  # mm2/day, at field capacity
+USUAL_NITRATE = np.array([6, 6, 6, 5, 4, 3, 2.2, 2])  # mg N/kg
+_MIDDLE_M = (np.cumsum(THICKNESS_MM) - THICKNESS_MM / 2) / 1000
+_GAP_MM = (THICKNESS_MM[:-1] + THICKNESS_MM[1:]) / 2
+
+
+def draw_prior(
+    settings: Settings, crop: Crop, site: Site, season: Season, period: Period, count: int, first: int = 0
+) -> np.ndarray:
+    """`count` packs. Those from `first` > 0 on are the wider ones that refill a prior."""
+    z = member_draws(settings.seed, count, first, settings.split_prior)
+    packs = new_packs(count)
+    rows_of(packs)[:] = rows_of(_crop_packs(crop, settings.seed, count, first, settings.split_prior))
+    packs["cover_canopy"] = np.resize([name == "cover" for name in settings.canopies], count)
+    packs["stems"] *= 1 - packs["cover_canopy"]  # cover includes them already
+    _place_crop(packs, crop, season, period, z)
+    # Tropical cultivars are taller and leafier, and have the lower harvest index.
+    temperate = 1 - crop.values["tropical_loss"] * np.interp(abs(site.latitude), TROPICS, (1, 0))
+    packs["grain_share"] *= temperate
+    packs["harvest_index"] *= temperate
+    _place_soil(packs, crop, site.soil, z)
+    _fill_with_water(packs, site.initial, period, z)
+    if settings.nitrogen:
+        _fill_with_nitrogen(packs, site.soil, site.initial, season, z)
+    irrigation_habits.set_policy(packs, crop, season, settings.irrigation, z)
+    return packs
+
+
+@lru_cache(maxsize=16)
+def member_draws(seed: int, count: int, first: int, split: bool) -> Draws:
+    scale = np.full(LANES, WIDENING if first else 1, np.float32)
+    if split:
+        scale[1::2] = 0
+    return {name: z * scale for name, z in draws.normals(seed, count, first).items()}
+
+
+@lru_cache(maxsize=16)
+def _crop_packs(crop: Crop, seed: int, count: int, first: int, split: bool) -> np.ndarray:
+    z, packs = member_draws(seed, count, first, split), new_packs(count)
+    for name in VARYING:
+        parameter = crop.parameters[name]
+        packs[name] = np.clip(parameter.value + parameter.sd * z[name], *parameter.range)
+    for name in SHARED:
+        packs[name] = crop.values[name]
+    # Most crops are near full vigour; a long tail reaches down to those that nearly fail.
+    below = _share_above(seed, count, first, split)
+    packs["vigour"] = (1.05 + 0.07 * z["vigour"]) * (1 - crop.values["vigour_tail"] * below**4)
+    packs["vigour"] = packs["vigour"].clip(0.05)
+    packs["senescence_start"] -= early_ageing(crop, packs["vigour"])
+    packs["stage"], packs["since_irrigation"] = -1, 1000
+    packs["nitrogen_status"] = packs["supply_ratio"] = 1
+    return packs
+
+
+def early_ageing(crop: Crop, vigour: np.ndarray) -> np.ndarray:
+    """Stages by which a weak crop starts to age sooner."""
+    return crop.values["vigour_on_ageing"] * (1 - vigour).clip(0)
+
+
+@lru_cache(maxsize=16)
+def _share_above(seed: int, count: int, first: int, split: bool) -> np.ndarray:
+    """The share of all crops that are more vigorous than each member."""
+    return (1 - np.vectorize(erf)(member_draws(seed, count, first, split)["vigour"] / np.sqrt(2))) / 2
+
+
+def _place_crop(packs: np.ndarray, crop: Crop, season: Season, period: Period, z: Draws) -> None:
+    p = crop.values
+    packs["cycle"] *= period.cultivar.cycle / p["cycle"]
+    shift = period.cultivar.flowering_share - p["flowering_share"]
+    packs["flowering_share"] = (packs["flowering_share"] + shift).clip(0.1, 0.9)
+    packs["leaf_clock"] = period.cultivar.leaf_clock
+    packs["sowing"] = np.rint(period.sowing + season.sowing_sd * z["sowing"]).clip(0, period.length - 1)
+    packs["first_sowing"] = packs["sowing"].min(axis=1)
+    packs["harvest"] = -1 if period.harvest is None else period.harvest
+    packs["efficiency"] = season.irrigation_efficiency
+    bred = (1 + p["breeding_gain"]) ** (np.clip(season.sowing.year, *BREEDING_YEARS) - 2010)
+    packs["radiation_use"] *= bred
+    packs["water_productivity"] *= bred
+    packs["leaf_area"] *= _watering(season, period) ** p["thinning"]
+    if season.density:
+        crowding = float(np.clip(season.density / p["density"], 0.15, 2.5))
+        packs["leaf_area"] *= crowding ** p["density_response"]
+        packs["seedling"] *= crowding ** (1 - p["density_response"])
+
+
+def _watering(season: Season, period: Period) -> float:
+    """A year's water over its reference ET, up to 1. Where it is short, farmers grow a thinner crop."""
+    if season.irrigation not in ("none", "given"):
+        return 1.0
+    events = season.irrigation_events
+    irrigation = sum(amount for day, amount in events if 0 <= (day - period.start).days < period.length)
+    return float(np.clip((period.usual_rain + irrigation / 365) / period.usual_et0, 0.2, 1))
+
+
+def _place_soil(packs: np.ndarray, crop: Crop, soil: Soil, z: Draws) -> None:
+    lowest = np.maximum(soil.wilting_point, 0.005)
+    available = np.maximum(np.subtract(soil.field_capacity, lowest), 0.01)
+    packs["soil_wilting_point"], packs["soil_field_capacity"] = lowest, lowest + available
+    packs["soil_saturation"] = np.maximum(soil.saturation, lowest + available + 0.02)
+    # A sand holds less water than a loam, but gives it up more readily.
+    readiness = np.clip(LOAM_AVAILABLE / available, 0.6, 3) ** 0.8
+    roots = np.exp(-crop.values["root_decline"] * (_MIDDLE_M - 0.25))
+    packs["rooting"] = (np.minimum(roots, roots.clip(1) * np.sqrt(soil.root_factor)) * readiness).clip(max=3)
+    stored = available * THICKNESS_MM
+    stable = 0.2 * np.minimum(stored[:-1], stored[1:])  # any faster, and a daily step would overshoot
+    packs["coupling"][:, :-1] = np.minimum(DIFFUSIVITY * available[:-1] / _GAP_MM, stable)
+
+    # Coarse soils, which hold little, drain faster and shed less.
+    capacity = float(np.mean(soil.field_capacity[:TOPSOIL]))
+    packs["swcon"] = (packs["swcon"] * np.clip(0.3 / max(capacity, 0.01), 0.7, 2)).clip(max=0.95)
+    packs["curve_number"] = (packs["curve_number"] + np.clip(60 * (capacity - 0.3), -14, 5)).clip(25, 97)
+    shift_sd = LIMIT_SHIFT_SD * min(capacity / 0.25, 1) * (soil.spread / 0.1) ** 0.5
+    packs["topsoil_shift"] = shift_sd * z["topsoil_shift"]
+    packs["subsoil_shift"] = shift_sd * (0.3 * z["topsoil_shift"] + 0.95 * z["subsoil_shift"])
+    packs["holding"] = np.exp(soil.spread * z["holding"] - soil.spread**2 / 2).clip(0.35, 2.5)
+    reset_limits(packs)
+
+
+@kernel
+def reset_limits(packs: np.ndarray) -> None:
+    for index in range(len(packs)):
+        set_limits(packs[index])
+
+
+def _fill_with_water(packs: np.ndarray, initial: Initial, period: Period, z: Draws) -> None:
+    lowest, highest = packs["soil_wilting_point"][0], packs["soil_field_capacity"][0]
+    if initial.water is not None:
+        filled = ((initial.water - lowest) / (highest - lowest))[:, None] + 0.07 * z["initial_water"][:, None]
+    else:
+        filled = (period.wetness + 0.2 * z["initial_water"][:, None]).clip(0.02, 1.02)
+    water = packs["wilting_point"] + filled / packs["per_available"]
+    packs["water"] = np.clip(water, AIR_DRY[:, None] * packs["wilting_point"], packs["saturation"])
+
+
+def _fill_with_nitrogen(packs: np.ndarray, soil: Soil, initial: Initial, season: Season, z: Draws) -> None:
+    soil_mass = np.multiply(soil.bulk_density, THICKNESS_MM) / 100  # million kg/ha
+    known = initial.no3 is not None
+    nitrate = soil_mass * (USUAL_NITRATE if initial.no3 is None else initial.no3)
+    ammonium = soil_mass * (0.5 if initial.nh4 is None else initial.nh4)
+    packs["with_nitrogen"] = 1
+    packs["nitrate"] = nitrate[:, None] * np.exp((0.15 if known else 0.35) * z["initial_nitrate"][:, None])
+    packs["ammonium"] = ammonium[:TOPSOIL].sum()
+    carbon = 1e4 * (soil_mass * soil.organic_carbon)[:TOPSOIL].sum()  # kg/ha
+    inert = 0.3 + 0.3 * carbon / (carbon + 70e3)  # rich soils are rich because their carbon is protected
+    packs["inert_c"] = inert * carbon
+    packs["microbial_c"] = 0.02 * (1 - inert) * carbon
+    packs["humic_c"] = 0.98 * (1 - inert) * carbon
+    stubble = 900 * np.exp(0.4 * z["residue_mass"])  # kg C/ha, at 45 parts carbon to one of nitrogen
+    packs["fresh_c"] = stubble + HUMIC_CN * season.residue_n
+    packs["fresh_n"] = stubble / 45 + season.residue_n
+
+
+def carry_soil(packs: np.ndarray, before: np.ndarray, residue_n: float) -> None:
+    """Give a new season's members the soil that the last season left, with its straw and roots."""
+    for name in SOIL_STATE:
+        packs[name] = before[name]
+    grain_share = before["grain"] / np.maximum(before["biomass"], 1e-6)
+    packs["fresh_c"] += 420 * (1.2 * before["biomass"] - before["grain"]) + HUMIC_CN * residue_n
+    packs["fresh_n"] += before["crop_n"] * (1 - np.minimum(1.3 * grain_share, 0.8)) + residue_n
+    reset_limits(packs)

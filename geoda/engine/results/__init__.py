@@ -1,0 +1,1 @@
+"""From the members' statistics to layers, flags and explanations."""

@@ -1,0 +1,1 @@
+"""GeoTIFF, NetCDF and Zarr, read into a `Stack`."""

@@ -1,0 +1,1 @@
+"""The output folder: its lock, its staging and its list of files."""

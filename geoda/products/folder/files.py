@@ -1,0 +1,118 @@
+"""Every file of a run, built from its saved tiles."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from geoda.core.tiles import Chunks, Tile, tiles_of
+from geoda.products.folder.destination import RECORD
+from geoda.products.maps import styles
+from geoda.products.maps.cog import small_gdal_cache, write_cog
+from geoda.products.maps.stac import ITEM, stac_item
+from geoda.products.report.page import write_report
+from geoda.products.result import Result, Variable
+from geoda.products.run_json import build_record, json_bytes
+from geoda.products.statistics import Survey, Surveys
+from geoda.products.tables import rows as tables
+from geoda.products.tables import spreadsheets
+from geoda.tiles.store import TileStore
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+REPORT = "report.html"
+_CUBES = {"netcdf": "results.nc", "zarr": "results.zarr"}
+
+
+def file_names(result: Result) -> list[str]:
+    """Known before the run, so that a clash is too."""
+    names = []
+    if result.grid is not None:
+        names += [result.map_path(v, suffix) for v in result.variables for suffix in ("tif", "qml")]
+    for season in range(len(result.seasons)):
+        own = [
+            f"{name}.{suffix}" for name in tables.table_names(result, season) for suffix in ("csv", "csvt")
+        ]
+        if "fields" in tables.polygons_of(result):
+            own += ["fields.gpkg", *(["fields.qml"] if _coloured_by(result, season) else [])]
+        names += [result.path(season, name) for name in own]
+    if result.job is not None:
+        names += ["daily.csv"] if result.job.recipe.output.daily else []
+        names += dict.fromkeys(_CUBES[kind] for kind in result.job.recipe.output.formats)
+    return [*names, REPORT, ITEM, RECORD]
+
+
+def write_files(
+    folder: Path, result: Result, store: TileStore, chunks: Chunks, workers: int, step: Callable[[], Any]
+) -> dict[str, Any]:
+    """All but run.json, whose content is returned. `step` is called once for each variable."""
+    names, tiles = file_names(result), tiles_of(chunks)
+    for name in names:
+        (folder / name).parent.mkdir(exist_ok=True)
+
+    def saved(rows: range | None = None) -> Iterator[tuple[Tile, Any]]:
+        return ((tile, store.read(tile, rows)) for tile in tiles)
+
+    def write(variable: Variable) -> Survey:
+        if result.grid is not None:
+            survey = write_cog(folder / result.map_path(variable), result, variable, saved(variable.rows))
+        else:
+            survey = Survey(variable, result.shape)
+            for tile, values in saved(variable.rows):
+                if values is not None:
+                    survey.add(tile, values)
+        step()
+        return survey
+
+    with small_gdal_cache():
+        pool = ThreadPoolExecutor(workers)
+        try:
+            building = pool.submit(
+                tables.build_tables, result, saved() if tables.table_names(result, 0) else ()
+            )
+            longest_first = sorted(result.variables, key=lambda variable: -len(variable.rows))
+            writing = {(v.season, v.name): pool.submit(write, v) for v in longest_first}
+            surveys = {(v.season, v.name): writing[v.season, v.name].result() for v in result.variables}
+            built = building.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+    for survey in surveys.values() if result.grid is not None else ():
+        (folder / result.map_path(survey.variable, "qml")).write_bytes(styles.raster_style(survey, surveys))
+    for (season, name), table in built.items():
+        spreadsheets.write_csv(folder / result.path(season, f"{name}.csv"), table)
+        if name == "fields" and result.job is not None:
+            _write_field_layer(folder, result, season, table, surveys)
+    if "daily.csv" in names:
+        with open(folder / "daily.csv", "wb") as file:
+            file.write(spreadsheets.daily_header(tables.id_column(result, "fields"), result.forecast))
+            file.writelines(map(store.daily_csv, tiles))
+    for name in set(_CUBES.values()) & set(names):
+        from geoda.products.maps.cubes import write_cube
+
+        write_cube(folder / name, result, store, chunks)
+    record = build_record(result, surveys, names)
+    (folder / ITEM).write_bytes(json_bytes(stac_item(result, surveys, names, record["created"])))
+    write_report(folder / REPORT, result, surveys, built, record)
+    return record
+
+
+def _coloured_by(result: Result, season: int) -> str | None:
+    """The column that the fields' style shows. Points get no style."""
+    names = [name for name, v in result.in_season(season).items() if not (v.months or v.is_whole)]
+    is_points = tables.polygons_of(result)["fields"].geom_type.str.contains("Point").any()
+    return names[0] if names and not is_points else None
+
+
+def _write_field_layer(
+    folder: Path, result: Result, season: int, table: pd.DataFrame, surveys: Surveys
+) -> None:
+    variables = result.in_season(season)
+    about = {name: f"{v.meaning} [{v.unit}]" for name, v in variables.items() if name in table}
+    fields = tables.polygons_of(result)["fields"]
+    spreadsheets.write_geopackage(folder / result.path(season, "fields.gpkg"), table, fields, about)
+    if name := _coloured_by(result, season):
+        style = styles.field_style(surveys[season, name], table[name].to_numpy())
+        (folder / result.path(season, "fields.qml")).write_bytes(style)

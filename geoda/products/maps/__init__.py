@@ -1,0 +1,1 @@
+"""Maps as files: COGs, NetCDF, styles and STAC."""

@@ -1,0 +1,145 @@
+"""The tables of fields and zones: means, intervals, areas and totals."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from geoda.core.tiles import Tile
+from geoda.core.variables import Quality
+from geoda.engine.results.us_units import HA_AN_ACRE
+from geoda.products.result import SPREAD, Result, Variable
+from geoda.products.tables.summaries import Summaries, Summary, summarise
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+# A layer in some unit: the name of its total, and how much of that one unit makes on one hectare.
+_TOTALS = {
+    ("yield", "t/ha"): ("production_t", 1.0),
+    ("yield", "bu/ac"): ("production_bu", 1 / HA_AN_ACRE),
+    ("irrigation", "mm"): ("irrigation_m3", 10.0),
+    ("irrigation", "in"): ("irrigation_acre_ft", 1 / HA_AN_ACRE / 12),
+}
+_BY_AREA = ("area_ha", "area_ac", "mapped_share", *(name for name, _ in _TOTALS.values()))
+
+Tables = dict[tuple[int, str], pd.DataFrame]  # by season and name, such as (0, "zones")
+
+
+def polygons_of(result: Result) -> dict[str, GeoDataFrame]:
+    if result.job is None:
+        return {}
+    fields, zones = result.job.scene.fields, result.job.scene.zones
+    if result.grid is None:
+        fields = result.job.fields.loc[result.field_ids]
+    return {kind: found for kind, found in {"fields": fields, "zones": zones}.items() if found is not None}
+
+
+def table_names(result: Result, season: int) -> list[str]:
+    variables = result.in_season(season)
+    kinds = list(polygons_of(result)) or (["fields"] if result.grid is None else [])
+    names = list(kinds)
+    if any(variable.months for variable in variables.values()):
+        names += [f"{kind}_monthly" for kind in kinds]
+    return names + (["zones_by_crop"] if "zones" in kinds and "crop" in variables else [])
+
+
+def id_column(result: Result, kind: str) -> str:
+    given = getattr(result.job.recipe, kind) if result.job else None
+    index = polygons_of(result)[kind].index if given else result.field_ids
+    name = str((given and given.id) or index.name or kind.removesuffix("s"))
+    taken = {"geometry", "month", "crop", "forecast", *(variable.name for variable in result.variables)}
+    return f"{name}_id" if name.lower() in taken else name
+
+
+def build_tables(result: Result, tiles: Iterable[tuple[Tile, Any]]) -> Tables:
+    summaries = summarise(result, polygons_of(result), tiles)
+    tables: Tables = {}
+    for season in range(len(result.seasons)):
+        for name in table_names(result, season):
+            kind, _, part = name.partition("_")
+            if part == "by_crop":
+                table = _by_crop(result, season, summaries)
+            elif part == "monthly":
+                table = _monthly(result, season, summaries[kind])
+            else:
+                table = _seasonal(result, season, summaries[kind], with_crop=kind == "fields")
+            if kind == "fields" and np.isnan(summaries[kind].hectares).all():  # points have no totals
+                table = table.drop(columns=[column for column in table if column.startswith(_BY_AREA)])
+            tables[season, name] = table.rename_axis(id_column(result, kind))
+    return tables
+
+
+def _seasonal(result: Result, season: int, summary: Summary, with_crop: bool = False) -> pd.DataFrame:
+    variables = [variable for variable in result.in_season(season).values() if not variable.months]
+    layers = [variable for variable in variables if not variable.is_whole]
+    columns: dict[str, Any] = {v.name: summary.means[v.rows[0]].astype(np.float32) for v in layers}
+    if layers:
+        mapped = summary.hectares[layers[0].rows[0]]
+        in_acres = result.job is not None and result.job.in_us_units
+        columns["area_ac" if in_acres else "area_ha"] = mapped / (HA_AN_ACRE if in_acres else 1)
+        for variable in layers:
+            columns |= _total(variable, summary, variable.rows[0])
+        if summary.mapped_share is not None:
+            columns["mapped_share"] = summary.mapped_share[layers[0].rows[0]].round(4)
+    for variable in (variable for variable in variables if variable.is_whole):
+        means = summary.means[variable.rows[0]]
+        if variable.name == "quality":
+            columns["quality"] = pd.array(means, "Int32")
+        elif variable.name != "crop":
+            columns[variable.name] = means.astype(np.float32)
+        elif with_crop and result.job:
+            columns["crop"] = np.array(["", *result.job.crops])[np.nan_to_num(means).round().astype(int)]
+    if result.forecast:
+        columns["forecast"] = _is_forecast(result, season, summary)
+    return pd.DataFrame(columns, summary.ids)
+
+
+def _is_forecast(result: Result, season: int, summary: Summary) -> np.ndarray:
+    """Fields may lie in different years, so that only some are forecasts."""
+    quality = result.in_season(season).get("quality")
+    if quality is None or summary.mapped_share is not None:
+        return np.ones(len(summary.ids), bool)
+    return np.nan_to_num(summary.means[quality.rows[0]]).astype(int) & Quality.FORECAST.value > 0
+
+
+def _total(variable: Variable, summary: Summary, row: int) -> dict[str, np.ndarray]:
+    spread = next((suffix for suffix in SPREAD if variable.name.endswith(suffix)), "")
+    layer = variable.name.removesuffix(spread).removesuffix("_monthly")
+    if (layer, variable.unit) not in _TOTALS:
+        return {}
+    name, factor = _TOTALS[layer, variable.unit]
+    hectares = summary.hectares[row]
+    return {name + spread: np.where(hectares == 0, 0, summary.means[row] * hectares * factor)}
+
+
+def _monthly(result: Result, season: int, summary: Summary) -> pd.DataFrame:
+    """A row for each polygon and each month of its season: the others hold nothing but zeros."""
+    by_month: dict[str, dict[str, np.ndarray]] = {}
+    for variable in result.in_season(season).values():
+        for month, row in zip(variable.months, variable.rows, strict=False):
+            mean = summary.means[row].astype(np.float32)
+            totals = {name: total + 0 * mean for name, total in _total(variable, summary, row).items()}
+            by_month.setdefault(month, {}).update({variable.name.removesuffix("_monthly"): mean, **totals})
+    parts = [pd.DataFrame(columns).assign(month=month) for month, columns in sorted(by_month.items())]
+    table = pd.concat(part[part.drop(columns="month").fillna(0).any(axis=1)] for part in parts)
+    table = table.sort_index(kind="stable")
+    table = table[["month", *table.columns.drop("month")]]
+    if result.forecast:
+        table["forecast"] = _is_forecast(result, season, summary)[table.index]
+    return table.set_axis(summary.ids[table.index])
+
+
+def _by_crop(result: Result, season: int, summaries: Summaries) -> pd.DataFrame:
+    assert result.job is not None
+    parts = []
+    for crop in result.job.crops:
+        summary = summaries[season, crop]
+        table = _seasonal(result, season, summary).reset_index(drop=True)
+        table.insert(0, "crop", crop)
+        parts.append(table[np.isfinite(summary.means).any(axis=0)])
+    table = pd.concat(parts).sort_index(kind="stable")
+    return table.set_axis(summaries["zones"].ids[table.index])

@@ -1,0 +1,1 @@
+"""A product's files on disk."""

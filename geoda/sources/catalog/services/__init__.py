@@ -1,0 +1,1 @@
+"""Earth Engine, STAC and NASA POWER, and the download cache."""

@@ -1,0 +1,1 @@
+"""Seasons, events and crop maps."""

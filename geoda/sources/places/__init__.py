@@ -1,0 +1,1 @@
+"""Fields, zones and the grid."""

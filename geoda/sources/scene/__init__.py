@@ -1,0 +1,1 @@
+"""Opens every source of a recipe, and cuts blocks of units."""

@@ -1,0 +1,96 @@
+"""The place and the days that a recipe needs data for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from geoda.core.errors import InputError, listing
+from geoda.formats.rasters.stack import Window
+from geoda.recipe import Recipe
+from geoda.sources.management.seasons import Plan
+from geoda.sources.places.fields import Fields
+from geoda.sources.places.vectors import LONLAT, read_features
+
+Bounds = tuple[float, float, float, float]
+PAST_YEARS = 10  # of remote weather, to finish a forecast
+_SUMMER_CROPS = ("maize", "corn", "soybean", "soybeans", "soy")
+_SUMMER_DAYS, _ANY_DAYS = 260, 400  # from sowing until every member is surely mature
+
+
+def read_region(recipe: Recipe, notes: list[str]) -> gpd.GeoDataFrame | None:
+    if recipe.region is None:
+        return None
+    if isinstance(recipe.region, tuple):
+        return box(recipe.region)
+    region = read_features(recipe.region, (), notes, need_ids=False)[0]
+    if not (shapely.get_dimensions(region.geometry.to_numpy()) == 2).any():
+        raise InputError(
+            f"{recipe.region.path or 'region'} holds only points. Give `region` polygons or a box."
+        )
+    return region
+
+
+def box(bounds: Bounds) -> gpd.GeoDataFrame:
+    return gpd.GeoDataFrame(geometry=[shapely.box(*bounds)], crs=LONLAT)
+
+
+def bounds_of(features: gpd.GeoDataFrame | None) -> Bounds | None:
+    """In degrees, and a little wider, so that a point has an area."""
+    if features is None:
+        return None
+    west, south, east, north = features.geometry.to_crs(LONLAT).total_bounds.tolist()
+    margin = 1e-6 if west == east or south == north else 0.0
+    return west - margin, south - margin, east + margin, north + margin
+
+
+def within_region(fields: Fields, region: gpd.GeoDataFrame, notes: list[str]) -> Fields:
+    inside = np.zeros(len(fields.ids), bool)
+    shapes = fields.shapes.geometry.to_crs(region.crs)
+    inside[region.sindex.query(shapes, predicate="intersects")[0]] = True
+    if not inside.any():
+        raise InputError(f"{fields.name}: no field lies in the region. Check `region`, and the fields' CRS.")
+    if not inside.all():
+        notes.append(f"{fields.name}: left out, as outside the region: {listing(fields.ids[~inside], 3)}.")
+    return fields.where(inside)
+
+
+def season_days(plan: Plan, index: int, mapped: Sequence[date] = ()) -> list[tuple[date, date, date]]:
+    """The start, sowing and last day that each unit's season may have. `mapped`: a raster's sowing dates."""
+    given, found = plan.seasons[index], set()
+    for position in range(-1, len(plan.fields.ids) if plan.fields else 0):
+        own = plan.overrides(position, index)
+        sowing, crop = own.sowing or given.sowing, own.crop or plan.crops[index] or ""
+        for day in [sowing] if isinstance(sowing, date) else mapped:
+            longest = timedelta(_SUMMER_DAYS if crop.lower() in _SUMMER_CROPS else _ANY_DAYS)
+            found.add(
+                (
+                    own.start or given.start or date(day.year, 1, 1),
+                    day,
+                    own.harvest or given.end or day + longest,
+                )
+            )
+    return sorted(found)
+
+
+def window_of(bounds: Bounds | None, days: Iterable[tuple[date, date, date]], as_of: date | None) -> Window:
+    starts, _, ends = zip(*days, strict=True)
+    return Window(bounds, min(starts), min(max(ends), as_of or date.max))
+
+
+def harvest_year(bounds: Bounds | None, days: list[tuple[date, date, date]]) -> Window:
+    """For yearly maps, which are named for the year of harvest."""
+    _, sowing, last = days[len(days) // 2]
+    year = min(sowing + timedelta(160), last).year
+    return Window(bounds, date(year, 1, 1), date(year, 12, 31))
+
+
+def with_past_years(window: Window, as_of: date | None) -> Window:
+    """Remote weather, as far back as a forecast needs."""
+    if as_of is None or window.first_day is None:
+        return window
+    return Window(window.bounds, date(window.first_day.year - PAST_YEARS, 1, 1), window.last_day)

@@ -1,0 +1,1 @@
+"""Soil profiles from classes, tables and rasters."""

@@ -1,1 +1,0 @@
-"""Tables as people save them: the parts behind `tables.read_table`."""

@@ -1,0 +1,1 @@
+"""Weather from tables, stations and rasters."""

@@ -1,0 +1,1 @@
+"""Fit crop parameters to measurements."""
