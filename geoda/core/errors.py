@@ -21,3 +21,7 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean `{by_lower_case[nearest[0]]}`?"
     return f"Choose from {listing(by_lower_case.values(), 20)}." if by_lower_case else "There are none."
+
+
+class Doubt(str):
+    """A note that is shown as a warning: what is likely wrong with the result, and what to do about it."""

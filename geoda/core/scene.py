@@ -74,6 +74,8 @@ class Season:
     irrigation_efficiency: float = 0.85
     fertiliser: Events | float | None = None  # kg N/ha: by date, or at sowing; None is unlimited
     residue_n: float = 0.0  # kg N/ha
+    inputs: Literal["low", "high"] | None = None  # None where unknown
+    crop_share: float | None = None  # of a mixed signal, 0-1; None where unknown
 
     @property
     def irrigation_unknown(self) -> bool:
@@ -103,9 +105,10 @@ class Series:
     sd: np.ndarray  # float32 (time, unit); above zero wherever there is a value
     days: np.ndarray | None = None  # int (time,): ET is the mean mm/day over this many days; None is 1
     depth_cm: tuple[float, float] = (0.0, 5.0)  # soil moisture; top equals bottom for a probe
-    sensor: str | None = None  # reflectance and NDVI
+    sensor: str | None = None  # reflectance and its indices
     band: str | None = None  # reflectance
     rescale: bool = False  # satellite soil moisture: match it to the model's climate first
+    mixed: bool = False  # it holds other cover too
 
 
 @dataclass(frozen=True, eq=False)

@@ -49,6 +49,14 @@ OBSERVED = {
         "NDVI", "normalised difference vegetation index", "1", -1.0, 1.0, 0.05,
         reading="optical", canopy=True, direct=True, bare=0.2,
     ),
+    "evi": Observed(
+        "EVI", "enhanced vegetation index", "1", -1.0, 1.5, 0.05,
+        reading="optical", canopy=True, direct=True, bare=0.12,
+    ),
+    "gcvi": Observed(
+        "GCVI", "green chlorophyll vegetation index", "1", -1.0, 25.0, 0.4, 0.12,
+        aliases="cigreen gci", reading="optical", canopy=True, direct=True, bare=1.2, span=10.0,
+    ),
     "reflectance": Observed(
         "Reflectance", "surface reflectance", "fraction", -0.1, 1.6, 0.015, 0.08,
         reading="optical", canopy=True, span=0.5,
@@ -130,6 +138,8 @@ DIAGNOSTICS = {
     "rejected": Layer("observations set aside as outliers", "count"),
     "divergence": Layer("share of observations outside the 95% analysis interval", "fraction"),
     "effective_members": Layer("effective sample size", "count"),
+    "free_yield": Layer("grain yield of the run with no observations", "t/ha", "green"),
+    "water_stress": Layer("share of the crop's demand for water that was not met", "fraction"),
     "water_increment": Layer("soil water that the filter added", "mm", rows=("total_increment",)),
 }
 

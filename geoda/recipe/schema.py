@@ -163,6 +163,7 @@ class Irrigation(Section):
 
 
 class Management(Section):
+    inputs: Annotated[Literal["low", "high"], Lower] | None = None  # None: either is possible
     irrigation: Irrigation = Field(default_factory=Irrigation)
     fertiliser: Literal["unlimited"] | float | Source = "unlimited"
 

@@ -141,6 +141,7 @@ class Observation(Source):
     sensor: Annotated[str, Lower] | None = None
     error: Error | None = None
     sd: Source | None = None  # each pixel's own error: other files, or `{band: NAME}` of the same
+    mixed: bool | None = None  # it holds other cover too; default: pixels wider than 100 m do
     smooth: bool = False  # Savitzky-Golay, in time
     depth: tuple[float, float] | None = None  # cm
     rescale: bool | None = None  # default: satellite soil moisture is, probes are not

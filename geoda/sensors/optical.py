@@ -15,6 +15,7 @@ import numpy as np
 from geoda.core.compiled import ONE, TWO, ZERO, F, decay, inline
 from geoda.core.errors import InputError
 from geoda.model.reference_et import solar_declination
+from geoda.sensors.indices import INDICES
 
 # Lowest, highest, and whether the steps between them are ratios. The middle is the typical crop.
 RANGES = {
@@ -67,7 +68,7 @@ def canonical_sensor(text: str | None) -> str:
 
 
 def check_band(sensor: str, band: str) -> None:
-    if band != "ndvi" and band not in SENSORS[sensor]:
+    if band not in INDICES and band not in SENSORS[sensor]:
         raise InputError(f"{sensor} has no band called {band!r}. Use any of {', '.join(SENSORS[sensor])}.")
 
 

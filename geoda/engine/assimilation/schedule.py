@@ -210,6 +210,11 @@ def write_schedule(
         )
     for name in ("stage", *(BALANCE if daily or "water_increment" in settings.diagnostics else ())):
         writer.report_at_harvest(name, readings.MEAN)
+    if "free_yield" in settings.diagnostics and "yield" not in settings.layers:
+        writer.report_at_harvest("yield", readings.MEAN)
+    if "water_stress" in settings.diagnostics:
+        met = {"kind": readings.RATIO, "row": ROW["season_transpiration"], "other": ROW["season_demand"]}
+        writer.report("demand_met", writer.add(last, _REPORT, **met), readings.MEAN)
     ends = (period.index((months + 1).astype("datetime64[D]")) - 1).clip(-1, last)
     ends[-1] = last
     starts = np.concatenate([[-1], ends[:-1]])

@@ -100,6 +100,11 @@ def diagnostics(
         "rejected": rejected,
         "effective_members": posterior.effective_members,
     }
+    if "free_yield" in ensemble.settings.diagnostics:
+        dry = with_contrast(ensemble, ensemble.free_run().reported[reports["yield"].start].mean())
+        found["free_yield"] = np.full(len(used), dry * per_dry_yield(ensemble))
+    if "demand_met" in reports:
+        found["water_stress"] = 1 - posterior.stats[:, reports["demand_met"].start, 0]
     if "water_increment" in reports:
         found["water_increment"] = posterior.stats[:, reports["water_increment"].start, 0]
     if len(posterior.fit):

@@ -110,6 +110,8 @@ COLUMNS = {
         Column("irrigated", kind="flag"),
         Column("irrigation_efficiency", quantity=replace(_SHARE, lowest=0.05)),
         Column("residue_n", quantity=NITROGEN),
+        Column("inputs", kind="text"),
+        Column("crop_share", quantity=_SHARE),
         # Events and observations
         Column("kind", "event event_type operation type", "text"),
         Column("variable", "var parameter", "text"),

@@ -29,6 +29,7 @@ class Plan:
     irrigation_events: dict[int, Events]
     fertiliser: dict[int, Events] | float | None
     inputs: list[str]
+    input_level: Literal["low", "high"] | None
 
     def overrides(self, position: int, season: int) -> Overrides:
         """In a rotation, a field's dates go to the season that they fall in, and its crop with them."""
@@ -86,6 +87,8 @@ class Plan:
                 else fertiliser
             ),
             residue_n=own.residue_n or 0.0,
+            inputs=own.inputs or self.input_level,
+            crop_share=own.crop_share,
         )
 
 
@@ -126,6 +129,7 @@ def read_plan(recipe: Recipe, fields: Fields | None, notes: list[str]) -> Plan:
         watering,
         fertiliser,
         inputs,
+        recipe.management.inputs,
     )
     for position in range(len(fields.ids)) if fields else [-1]:
         for index, crop in enumerate(crops):

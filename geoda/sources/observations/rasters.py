@@ -132,6 +132,7 @@ class GriddedObservation:
             depth_cm=entry.depth or (0.0, 5.0),
             sensor=self.sensor if entry.variable in ("ndvi", "reflectance") else None,
             rescale=entry.variable == "soil_moisture" and entry.rescale is not False,
+            mixed=bool(entry.mixed),
         )
         return [replace(template, value=values[n], sd=sd[n], band=band) for n, band in enumerate(self._bands)]
 

@@ -219,6 +219,7 @@ def _readings(rows: pd.DataFrame, entry: Observation, by_field: bool) -> Reading
         sensor=entry.sensor,
         band=first.get("band"),
         rescale=bool(entry.rescale),
+        mixed=bool(entry.mixed),
     )
     return Readings(series, means["position"].to_numpy() if by_field else None)
 

@@ -37,6 +37,8 @@ class Overrides:
     irrigated: bool | None = None
     irrigation_efficiency: float | None = None
     residue_n: float | None = None  # kg N/ha
+    inputs: Literal["low", "high"] | None = None
+    crop_share: float | None = None  # of a mixed signal, 0-1
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,4 +155,6 @@ def _overrides(row: dict[str, Any], field: str) -> Overrides:
                 "leave it empty, or rename the column."
             )
         given["irrigation"] = _IRRIGATION[given["irrigation"].lower()]
+    if "inputs" in given:  # any other word is of a column that meant something else
+        given["inputs"] = given["inputs"].lower() if given["inputs"].lower() in ("low", "high") else None
     return Overrides(**given)
