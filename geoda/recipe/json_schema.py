@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from geoda.core.variables import OBSERVED
-from geoda.recipe.schema import Recipe
+from geoda.recipe.schema import ANCHORED, Recipe
 
 PATH = Path(__file__).with_name("recipe.schema.json")
 _TEXT, _NUMBER = {"type": "string"}, {"type": "number"}
 _SHORT_FORMS = {
     name: [_TEXT] for name in ("Source", "Mask", "Polygons", "CropSection", "SoilSource", "Method", "Output")
 }
-_SHORT_FORMS |= {"Irrigation": [_TEXT], "Error": [_NUMBER], "SoilLayer": [_TEXT, _NUMBER]}
+_SHORT_FORMS |= {"Anchor": [_TEXT], "Irrigation": [_TEXT], "Error": [_NUMBER], "SoilLayer": [_TEXT, _NUMBER]}
 
 
 def build() -> dict[str, Any]:
@@ -23,6 +23,8 @@ def build() -> dict[str, Any]:
         section["properties"].pop("data", None)
         section["properties"] = {key: _one_or_many(held) for key, held in section["properties"].items()}
     schema["properties"]["$schema"] = _TEXT
+    schema["properties"]["years"] = _one_or_many({"type": "array", "items": {"type": ["string", "integer"]}})
+    sections["Anchor"]["properties"] |= dict.fromkeys(ANCHORED, _NUMBER)
     sections["Irrigation"]["properties"] |= sections["Source"]["properties"]
     sections["Observation"]["properties"]["variable"] = {"enum": list(OBSERVED)}
     sections["Observation"]["properties"]["depth"]["anyOf"].append(_NUMBER)

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from geoda.core.errors import InputError
-from geoda.recipe.schema import IRRIGATION_WORDS
+from geoda.recipe.management import IRRIGATION_WORDS
 from geoda.recipe.source import standard_key
 from geoda.recipe.text import Place, parse_yaml
 

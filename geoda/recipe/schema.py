@@ -6,8 +6,11 @@ from itertools import pairwise
 from os import PathLike
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, TypeAdapter, field_validator, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter, field_validator, model_validator
 
+from geoda.recipe.forms import given_source
+from geoda.recipe.management import Irrigation as Irrigation
+from geoda.recipe.management import Management
 from geoda.recipe.soil import SoilSource
 from geoda.recipe.source import Observation, Section, Source
 from geoda.recipe.values import (
@@ -17,29 +20,16 @@ from geoda.recipe.values import (
     OneOrMany,
     Plain,
     as_date,
+    as_number,
     as_text_path,
+    as_years,
     is_date_like,
     lower_case,
 )
 
 VERSION = 1
-IRRIGATION_WORDS = ("none", "auto", "estimate")
-
-
-def _number(given: Any, highest: float, unit: str) -> float:
-    try:
-        if not isinstance(given, bool) and 0 <= float(given) <= highest:
-            return float(given)
-    except (TypeError, ValueError):
-        pass
-    raise ValueError(f"`{given}` is not a number from 0 to {highest:g} ({unit})")
-
-
-def _source(given: Any) -> Source:
-    source = Source.model_validate(given)
-    if not source.is_given:
-        raise ValueError("say where the data are, with `path` or `catalog`")
-    return source
+MOST_MEMBERS = 16_384
+ANCHORED = ("yield", "irrigation")  # the layers that known values can correct
 
 
 class Grid(Section):
@@ -104,7 +94,7 @@ class SeasonSection(Section):
     @field_validator("sowing", mode="before")
     @classmethod
     def _date_or_raster(cls, given: Any) -> date | Source:
-        return as_date(given) if is_date_like(given) else _source(given)
+        return as_date(given) if is_date_like(given) else given_source(given)
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -114,70 +104,6 @@ class SeasonSection(Section):
             if first > second or (first == second and later == "end"):
                 raise ValueError(f"`{earlier}` ({first}) must come before `{later}` ({second})")
         return self
-
-
-class Irrigation(Section):
-    mode: Annotated[Literal["none", "auto", "given", "estimate"], Lower] = "none"
-    events: Source | None = None
-    efficiency: float = Field(default=0.85, gt=0, le=1)
-    estimate: Annotated[Literal["policy", "con", "seq", "balance"], Lower] | None = None
-    irrigated: bool | Source | None = None
-    daily_limit: float | None = Field(default=None, gt=0)  # gross mm/day
-    pump_capacity: float | None = Field(default=None, gt=0)  # m3/h
-    area: float | None = Field(default=None, gt=0)  # ha that the pump serves
-    cycle: int | None = Field(default=None, ge=1, le=60)  # days
-    season: tuple[Day, Day] | None = None
-    alpha: float | None = Field(default=None, ge=0, le=1)
-    beta: float | None = Field(default=None, gt=0)
-
-    @classmethod
-    def widen(cls, given: Any) -> Any:
-        if given is False:
-            return {}
-        if isinstance(given, str) and lower_case(given) in IRRIGATION_WORDS:
-            return {"mode": given}
-        if isinstance(given, int | float) or (isinstance(given, str) and given.isalpha()):
-            raise ValueError(f"`{given}` is not none, auto, estimate or a table of events")
-        if not isinstance(given, dict):
-            given = {"events": given}
-        elif "path" in given or "data" in given:
-            table = {key: value for key, value in given.items() if key in Source.model_fields}
-            given = {key: value for key, value in given.items() if key not in table} | {"events": table}
-        if "estimate" in given or ("irrigated" in given and "events" not in given):
-            return {"mode": "estimate"} | given
-        return {"mode": "given"} | given if "events" in given else given
-
-    @field_validator("irrigated", mode="before")
-    @classmethod
-    def _flag_or_mask(cls, given: Any) -> bool | Source:
-        is_flag = isinstance(given, int) or getattr(given, "shape", None) == ()
-        return bool(given) if is_flag else _source(given)
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        if self.mode == "given" and self.events is None:
-            raise ValueError("`mode: given` needs a table of `events`")
-        if self.estimate and self.mode != "estimate":
-            raise ValueError(f"`estimate` has no effect with `mode: {self.mode}`. Remove one of them")
-        return self
-
-
-class Management(Section):
-    inputs: Annotated[Literal["low", "high"], Lower] | None = None  # None: either is possible
-    irrigation: Irrigation = Field(default_factory=Irrigation)
-    fertiliser: Literal["unlimited"] | float | Source = "unlimited"
-
-    @field_validator("fertiliser", mode="before")
-    @classmethod
-    def _amount_or_events(cls, given: Any) -> str | float | Source:
-        if isinstance(given, str):
-            if lower_case(given) in ("unlimited", "none"):
-                return "unlimited" if lower_case(given) == "unlimited" else 0.0
-            if re.search(r"\.[A-Za-z]", given):
-                return _source(given)
-        elif isinstance(given, dict | PathLike | Source) or hasattr(given, "columns"):
-            return _source(given)
-        return _number(given, 1500, "kg N/ha at sowing; or write `unlimited`, or name a table of events")
 
 
 class Method(Section):
@@ -194,14 +120,36 @@ class Method(Section):
 
 
 class EnsembleSection(Section):
-    members: int | None = Field(default=None, ge=1, le=100_000)  # None takes the filter's default
+    members: int | None = Field(default=None, ge=1, le=MOST_MEMBERS)  # None takes the filter's default
     seed: int = Field(default=0, ge=0)
+
+
+class Anchor(Source):
+    """Known values: a table, the `anchor.yaml` of an earlier run, or the `mean` of the whole run."""
+
+    place: str | None = None  # the column of `fields` that names the same ground in different years
+    mean: dict[Literal["yield", "irrigation"], Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
+
+    @classmethod
+    def widen(cls, given: Any) -> Any:
+        if isinstance(given, int | float):
+            raise ValueError(f"say what is known, as in `anchor: {{yield: {given}}}`")
+        if isinstance(given, dict) and (mean := {key: given[key] for key in ANCHORED if key in given}):
+            given = {key: value for key, value in given.items() if key not in mean} | {"mean": mean}
+        return super().widen(given)
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.catalog or self.is_given == bool(self.mean):
+            raise ValueError("give either a `path` to known values, or the run's mean, as in `yield: 1.3`")
+        return self
 
 
 class Output(Section):
     path: FilePath = "out"
     layers: Annotated[list[Annotated[str, Plain]], OneOrMany] | None = None
     daily: Annotated[list[Annotated[str, Plain]], OneOrMany] = Field(default_factory=list)
+    members: bool = False  # each layer's members too, equally likely
     moisture: Literal["standard"] | float = "standard"  # %
     formats: Annotated[list[Annotated[Literal["netcdf", "zarr"], Lower]], OneOrMany] = Field(
         default_factory=list
@@ -217,7 +165,7 @@ class Output(Section):
     def _percent(cls, given: Any) -> str | float:
         if isinstance(given, str) and lower_case(given) == "standard":
             return "standard"
-        percent = _number(given.rstrip("% ") if isinstance(given, str) else given, 40, "%, or `standard`")
+        percent = as_number(given.rstrip("% ") if isinstance(given, str) else given, 40, "%, or `standard`")
         if 0 < percent < 1:
             raise ValueError(f"moisture is in %. Write {percent * 100:g}, not {percent:g}")
         return percent
@@ -234,6 +182,7 @@ class Recipe(Section):
     fields: Polygons | None = None
     zones: Polygons | None = None
     crop: CropSection | None = None
+    years: Annotated[list[int], BeforeValidator(as_years)] | None = None  # of harvest
     # Several seasons make a rotation, and several sources of weather an ensemble.
     season: Annotated[list[SeasonSection], OneOrMany] = Field(
         default_factory=lambda: [SeasonSection()], min_length=1
@@ -249,6 +198,7 @@ class Recipe(Section):
     )
     filter: Method = Field(default_factory=Method)
     ensemble: EnsembleSection = Field(default_factory=EnsembleSection)
+    anchor: Anchor | None = None
     output: Output = Field(default_factory=Output)
 
     @property
@@ -281,7 +231,7 @@ class Recipe(Section):
     @classmethod
     def _points_at_data(cls, given: Any) -> Any:
         for source in given if isinstance(given, list) else [given]:
-            _source(source)
+            given_source(source)
         return given
 
     @field_validator("season")

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ][\d:.+Z -]*)?|(\d{4})(\d\d)(\d\d)")
+YEARS = re.compile(r"(\d{4})(?:\s*(?:-|\u2013|\.\.|to)\s*(\d{4}))?")
 UNAMBIGUOUS = ("%d.%m.%Y", "%d %B %Y", "%d %b %Y", "%d-%b-%Y", "%B %d, %Y", "%b %d, %Y")
 
 
@@ -54,6 +55,30 @@ def as_date(given: Any) -> date:
     if not 1700 <= day.year <= 2250:
         raise ValueError(f"the year of {text} is not between 1700 and 2250")
     return day
+
+
+def as_number(given: Any, highest: float, unit: str) -> float:
+    try:
+        if not isinstance(given, bool) and 0 <= float(given) <= highest:
+            return float(given)
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(f"`{given}` is not a number from 0 to {highest:g} ({unit})")
+
+
+def as_years(given: Any) -> list[int]:
+    """Ascending years from `2019`, `2019-2024`, `2019, 2021`, or a list of such."""
+    is_many = hasattr(given, "__iter__") and not isinstance(given, str | dict)
+    years: set[int] = set()
+    for part in ",".join(map(str, given if is_many else [given])).split(","):
+        found = YEARS.fullmatch(part.strip())
+        if not found:
+            raise ValueError(f"`{part.strip()}` is not a year or a range. Write 2021 or 2019-2024")
+        first, last = int(found[1]), int(found[2] or found[1])
+        if not 1700 <= first <= last <= 2250:
+            raise ValueError(f"`{part.strip()}` must run forward, between the years 1700 and 2250")
+        years.update(range(first, last + 1))
+    return sorted(years)
 
 
 Day = Annotated[date, BeforeValidator(as_date)]
