@@ -67,6 +67,7 @@ _SPEED: dict[str, float | Conversion] = {
     "knots|knot|kt|kn": 0.514444,
 }
 _LATENT_HEAT = 2.45  # MJ/kg
+INDEX_NAMES = tuple(name for name, each in OBSERVED.items() if each.unit == "1")  # vegetation indices
 
 
 def _observed(variable: str, units: dict[str, float | Conversion]) -> Quantity:
@@ -76,11 +77,7 @@ def _observed(variable: str, units: dict[str, float | Conversion]) -> Quantity:
 
 QUANTITIES = {
     **{name: _observed(name, _FRACTION) for name, each in OBSERVED.items() if each.unit == "fraction"},
-    **{
-        name: _observed(name, {f"{_PLAIN}|{name}": 1.0})
-        for name, each in OBSERVED.items()
-        if each.unit == "1"
-    },
+    **{name: _observed(name, {f"{_PLAIN}|{name}": 1.0}) for name in INDEX_NAMES},
     "lai": _observed("lai", {f"m2/m2|{_PLAIN}": 1.0}),
     "soil_moisture": _observed("soil_moisture", _VOLUMETRIC),
     "et": _observed("et", _WATER | {"W/m2": 0.0864 / _LATENT_HEAT, "MJ/m2/day": 1 / _LATENT_HEAT}),

@@ -52,7 +52,7 @@ class Source(Section):
     offset: float | None = None
     units: str | dict[Annotated[str, Plain], str] | None = None
     nodata: float | None = None
-    period: Annotated[int, Field(ge=1, le=31)] | Literal["dekad", "month"] | None = None  # of an ET value
+    period: Annotated[int, Field(ge=1, le=31)] | Literal["dekad", "month"] | None = None  # of a composite
     skip_unreadable: bool = False
     mask: "Mask | None" = None
     columns: dict[Annotated[str, Plain], str] = {}

@@ -18,7 +18,7 @@ from geoda.formats.rasters.encodings import as_stated, in_standard_unit
 from geoda.formats.rasters.geometry import common_grid
 from geoda.formats.rasters.masks import with_masks
 from geoda.formats.rasters.mosaic import Mosaic, Part
-from geoda.formats.rasters.periods import is_rate, spans, with_periods
+from geoda.formats.rasters.periods import as_composites, at_mid_period, is_rate, with_periods
 from geoda.formats.rasters.piece import Piece
 from geoda.formats.rasters.stack import Resampling, Window
 from geoda.recipe.source import Source
@@ -78,6 +78,8 @@ def stack_of(
     if quantity in QUANTITIES:
         pieces = [in_standard_unit(piece, quantity) for piece in pieces]
     masked = with_masks(pieces, source, window, notes)
+    if quantity in OBSERVED and quantity != "et":
+        masked = [(at_mid_period(piece), mask) for piece, mask in masked]
 
     day, days, slots = _slots([piece for piece, _ in masked])
     parts = [Part(piece, own, mask) for (piece, mask), own in zip(masked, slots, strict=True)]
@@ -104,8 +106,8 @@ def _dated(
 ) -> list[Piece]:
     """The steps within the window, or pieces without dates for what does not change."""
     name, undated = discovery.source_name(source), [piece for piece in pieces if piece.time is None]
-    if source.period and quantity != "et":
-        raise InputError(f"{name}: `period` is only for ET. Remove it.")
+    if source.period and quantity not in OBSERVED:
+        raise InputError(f"{name}: `period` is only for observations. Remove it.")
     if quantity not in DATED and (quantity != "raw" or len(undated) == len(pieces)):
         if several := [piece for piece in pieces if len(piece.steps) > 1]:
             raise InputError(
@@ -120,27 +122,19 @@ def _dated(
     if quantity == "et":
         pieces = with_periods(pieces, source.period, name, notes)
     elif quantity in OBSERVED:
-        pieces = [_at_mid_period(piece) for piece in pieces]
+        pieces = as_composites(pieces, source.period, quantity, name, notes)
     ends = [piece.ends for piece in pieces]
     # A raw band's date may open a period that reaches into the window.
     reach = discovery.LONGEST_PERIOD if quantity == "raw" else 0
     inside = [
         p.take(discovery.in_window(a, b + reach, window)) for p, (a, b) in zip(pieces, ends, strict=True)
     ]
+    if quantity != "et" and window.last_day:  # a composite that ends later knows too much
+        inside = [p.take(p.ends[1] <= np.datetime64(window.last_day)) for p in inside]
     if not any(piece.steps.size for piece in inside):
         first, last = min(a.min() for a, _ in ends), max(b.max() for _, b in ends)
         raise discovery.no_overlap_in_time(name, first, last, window)
     return [piece for piece in inside if piece.steps.size]
-
-
-def _at_mid_period(piece: Piece) -> Piece:
-    """A composite of a state, such as a month's LAI, stands for the middle of its period."""
-    first, days = piece.ends[0], piece.days
-    if days is None and piece.period:
-        first, days = spans(first, piece.period)
-    return (
-        piece if days is None else replace(piece, time=(first + days // 2).astype("datetime64[s]"), days=None)
-    )
 
 
 def _as_daily_means(pieces: list[Piece], name: str, window: Window, notes: list[str]) -> list[Piece]:

@@ -6,7 +6,7 @@ import numpy as np
 from odc.geo.geobox import GeoBox
 
 from geoda.core.errors import InputError
-from geoda.core.units import QUANTITIES, likely_unit
+from geoda.core.units import INDEX_NAMES, QUANTITIES, likely_unit
 from geoda.core.variables import OBSERVED
 from geoda.formats.rasters.geometry import Bounds, cells_within
 from geoda.formats.rasters.mosaic import Mosaic, clear_cells
@@ -17,7 +17,8 @@ _MOST_FILES, _MOST_STEPS = 48, 48
 _MOST_IMPOSSIBLE = 0.2  # share of a source's values; a single scene may have half
 _OFTEN_ZERO = tuple(name for name, each in OBSERVED.items() if each.slack)  # at their limit over bare soil
 _SCALES = (0.1, 0.01, 0.001, 0.0001)
-_LEAST_PEAK = {"lai": 0.02, "ndvi": 0.01, "reflectance": 0.005, "et": 0.02}  # less was scaled twice
+# A source that never reaches this was scaled twice.
+_LEAST_PEAK = {"lai": 0.02, "reflectance": 0.005, "et": 0.02} | dict.fromkeys(INDEX_NAMES, 0.01)
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,7 @@ def _refusal(name: str, quantity: str, values: np.ndarray, piece: Piece) -> Inpu
     known, code = QUANTITIES[quantity], piece.encoding
     low, high = np.percentile(values, [1, 99])
     fits = [s for s in _SCALES if known.lowest - code.slack <= low * s and high * s <= known.highest]
-    if quantity in ("ndvi", "reflectance") and 0.0001 in fits and high > 256:
+    if quantity in (*INDEX_NAMES, "reflectance") and 0.0001 in fits and high > 256:
         fits = [0.0001]
     unit = likely_unit(quantity, values) if (code.scale, code.offset) == (1, 0) else None
     if low == high:

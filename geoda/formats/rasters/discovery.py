@@ -29,7 +29,7 @@ _BLOCK = 2048  # pixels across what is read at once to prove a file sound
 _ALIASES = {name: tuple(each.aliases.split()) for name, each in OBSERVED.items()} | {"nir": ("nir08",)}
 _LAYER_WORDS = re.compile(
     r"blue|green|red|nir(08)?|swir\d*|rededge\d|b\d\d?a?|scl|qa|qc|f?mask|clouds?|quality|"
-    r"ndvi|evi|lai|fa?par|et|sd|std(dev)?|unc(ertainty)?|error|sand|silt|clay"
+    r"ndvi|evi|gcvi|lai|fa?par|et|sd|std(dev)?|unc(ertainty)?|error|sand|silt|clay"
 )
 
 

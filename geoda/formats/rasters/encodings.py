@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from geoda.core.units import QUANTITIES, conversion, find_conversion
+from geoda.core.units import INDEX_NAMES, QUANTITIES, conversion, find_conversion
 from geoda.core.variables import CANOPY, OBSERVED
 from geoda.formats.rasters.piece import Encoding, Piece
 from geoda.recipe.source import Source
@@ -32,7 +32,7 @@ def as_stated(piece: Piece, source: Source, quantity: str) -> Piece:
         fills += tuple(fill for fill in _COMMON_FILLS if fill < 0 or piece.dtype.kind in "iu" or scale != 1)
     if quantity == "reflectance":
         fills += (0.0,)  # Sentinel-2's and Landsat's, which an offset would turn into a reflectance
-    if quantity == "ndvi" and scale != 1:
+    if quantity in INDEX_NAMES and scale != 1:
         fills += (-3000.0,)  # MODIS's
     if own.offset and piece.dtype.kind == "i" and quantity != "reflectance":  # packing uses the whole range
         fills = tuple(fill for fill in fills if fill in own.fills or fill == source.nodata)

@@ -1,12 +1,13 @@
-"""Which days an ET value covers, and whether it is their total or their mean."""
+"""Which days a value covers and, for ET, whether it is their total or their mean."""
 
 import re
 from dataclasses import replace
 
 import numpy as np
 
-from geoda.core.errors import InputError
+from geoda.core.errors import Doubt, InputError
 from geoda.core.units import plain_unit
+from geoda.core.variables import CANOPY
 from geoda.formats.rasters.piece import Piece
 
 Period = int | str  # days, "dekad" or "month"
@@ -59,6 +60,54 @@ def period_in_dates(day: np.ndarray) -> Period | None:
         ):
             return period
     return 8 if (_day_of_year(day) % 8 == 0).all() and np.median(gaps) == 8 else None
+
+
+def undeclared_composites(day: np.ndarray, variable: str, name: str) -> list[str]:
+    """A warning where dates keep a calendar of composites, so that each may be a week or two off."""
+    day = np.unique(day)
+    if len(day) < 4 or variable not in CANOPY:
+        return []
+    period = period_in_dates(day)
+    if period in ("month", "dekad"):
+        first, length = spans(day, period)
+        if period == "dekad" or not ((day == first).all() or (day == first + length - 1).all()):
+            return []
+        pattern = "each opens or closes a month"
+    elif (_day_of_year(day) % 16 == 0).all() and np.median(np.diff(day).astype(int)) == 16:
+        period, pattern = 16, "they open MODIS's periods of 16 days"
+    else:
+        return []
+    return [
+        Doubt(
+            f"{name}: the dates of {variable} look like those of composites: {pattern}. Add "
+            f"`period: {period}` to date each at its middle, or `period: 1` if they are single days."
+        )
+    ]
+
+
+def as_composites(
+    pieces: list[Piece], stated: Period | None, variable: str, name: str, notes: list[str]
+) -> list[Piece]:
+    """Pieces of a state such as LAI, with `time` at the start of each period, and `days`."""
+    if not stated and all(piece.days is None and not piece.period for piece in pieces):
+        notes += undeclared_composites(np.concatenate([piece.ends[0] for piece in pieces]), variable, name)
+    elif not stated:
+        notes.append(f"{name}: its composites are dated at their middles; `period` overrides this.")
+
+    def spanned(piece: Piece) -> Piece:
+        if not (period := stated or (piece.period if piece.days is None else None)):
+            return piece
+        first, days = spans(piece.ends[0], period)
+        return replace(piece, time=first.astype("datetime64[s]"), days=days)
+
+    return [spanned(piece) for piece in pieces]
+
+
+def at_mid_period(piece: Piece) -> Piece:
+    """A composite of a state stands for the middle of its period."""
+    if piece.days is None:
+        return piece
+    return replace(piece, time=(piece.ends[0] + piece.days // 2).astype("datetime64[s]"), days=None)
 
 
 def with_periods(pieces: list[Piece], stated: Period | None, name: str, notes: list[str]) -> list[Piece]:

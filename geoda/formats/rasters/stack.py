@@ -1,11 +1,15 @@
 """What every gridded source looks like once it is opened, wherever it lives."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal, Protocol
+from typing import TYPE_CHECKING, Literal, Protocol
 
 import numpy as np
-from odc.geo.geobox import GeoBox
+
+if TYPE_CHECKING:
+    from odc.geo.geobox import GeoBox
 
 Resampling = Literal["nearest", "bilinear", "average", "mode"]
 

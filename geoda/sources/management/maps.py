@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,7 @@ from geoda.sources import catalog
 from geoda.sources.dispatch import open_stack
 
 Decode = Callable[[np.ndarray], np.ndarray]  # from (y, x) to (layer, y, x)
-Sample = Callable[[Stack, Decode | None], np.ndarray]  # (layer, unit): a pixel's value, or a field's mean
+Sample = Callable[[Any, Decode | None], np.ndarray]  # (layer, unit): a pixel's value, or a field's mean
 UNKNOWN = -1
 _BLOCK = 1024  # pixels
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -61,12 +62,12 @@ class CropMap:
 
     def read(self, sample: Sample) -> np.ndarray:
         """Each unit's index into `crops`, or UNKNOWN. A field takes what covers most of it."""
-        best = np.nan_to_num(sample(self.stack, self._shares), nan=0.0)
+        best = np.nan_to_num(sample(self.stack, self.shares), nan=0.0)
         return np.where(
             best[:-1].max(axis=0) >= np.maximum(best[-1], 1e-9), best[:-1].argmax(axis=0), UNKNOWN
         )
 
-    def _shares(self, values: np.ndarray) -> np.ndarray:
+    def shares(self, values: np.ndarray) -> np.ndarray:
         """1 or 0 for each crop, and then for all else."""
         crops = [
             np.nan_to_num(values) != 0 if codes is None else np.isin(values, codes) for codes in self.codes

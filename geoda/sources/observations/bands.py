@@ -1,5 +1,6 @@
 """The stacks behind one entry of `observations`: its variable or its bands, and their sd."""
 
+from collections.abc import Container, Iterable
 from typing import Any
 
 from geoda.core.errors import InputError
@@ -8,10 +9,11 @@ from geoda.formats.rasters.build import stack_of
 from geoda.formats.rasters.piece import Piece
 from geoda.formats.rasters.stack import Stack, Window
 from geoda.recipe.source import Observation, Source
+from geoda.sensors.indices import INDICES
 from geoda.sources.dispatch import is_product, open_stack
 
 ROLES = ("blue", "green", "red", "rededge1", "rededge2", "rededge3", "nir", "nir08", "swir1", "swir2")
-FROM_BANDS = ("ndvi", "reflectance", "lai", "canopy_cover")
+FROM_BANDS = (*INDICES, "reflectance", "lai", "canopy_cover")
 _SD_ENDINGS = ("sd", "std", "stddev", "uncertainty")
 _DECODING = ("product", "scale", "offset", "units", "nodata", "mask", "period", "skip_unreadable")
 _CATALOG = ("via", "cloud_buffer")
@@ -91,9 +93,14 @@ def _band_sources(entry: Observation, pieces: list[Piece]) -> dict[str, Source]:
             f"{name}: {unknown[0]!r} is not a band's role. Use any of {', '.join(ROLES)}, "
             "as in `bands: {red: {band: B04}, nir: {band: B08}}`."
         )
-    if entry.variable == "ndvi" and sorted(given) not in (["nir", "red"], ["nir08", "red"]):
-        raise InputError(f"{name}: NDVI takes the bands red and nir, but `bands` has {', '.join(given)}.")
-    if entry.variable != "reflectance" and not ("red" in given and given.keys() & {"nir", "nir08"}):
+    if index := INDICES.get(entry.variable):
+        if sorted(given) != sorted(_among(index.bands, given)):
+            *others, last = reversed(index.bands)
+            raise InputError(
+                f"{name}: {entry.variable.upper()} takes the bands {', '.join(others)} and {last}, "
+                f"but `bands` has {', '.join(given)}."
+            )
+    elif entry.variable != "reflectance" and not ("red" in given and given.keys() & {"nir", "nir08"}):
         raise InputError(
             f"{name}: {entry.variable} needs at least the bands red and nir. Add them to `bands`."
         )
@@ -119,14 +126,19 @@ def _implied_bands(entry: Observation, pieces: list[Piece]) -> list[str] | dict[
         roles = [role for role in ROLES if discovery.named(pieces, [role])]
     if entry.variable == "reflectance" and isinstance(entry.band, str):
         return [entry.band]
-    pair: list[str] = [role for role in ("red", "nir" if "nir" in roles else "nir08") if role in roles]
     if entry.variable == "reflectance" and not roles:
         raise InputError(
             f"{entry_name(entry)}: say which bands these are, as in `bands: {{red: ..., nir: ...}}`."
         )
     if entry.variable == "reflectance" and product is None:
         return roles
-    return pair if len(pair) == 2 and entry.variable in FROM_BANDS else []
+    needed = _among(INDICES.get(entry.variable, INDICES["ndvi"]).bands[::-1], roles)
+    return needed if set(needed) <= set(roles) and entry.variable in FROM_BANDS else []
+
+
+def _among(needed: Iterable[str], roles: Container[str]) -> list[str]:
+    """The narrow near-infrared band stands in for the wide one."""
+    return ["nir08" if role == "nir" and role not in roles else role for role in needed]
 
 
 def _own_sd(entry: Observation, pieces: list[Piece]) -> Source | None:

@@ -1,17 +1,25 @@
-"""What a recipe can do to optical observations: make NDVI, retrieve the canopy, and smooth in time."""
+"""What a recipe can do to optical observations: make an index, retrieve the canopy, and smooth in time."""
 
 import numpy as np
 
 from geoda.core.variables import OBSERVED
+from geoda.sensors.indices import INDICES
 
 _SMOOTHING_DAYS, _SMOOTHING_ORDER = 40, 2
 
 
-def ndvi(red: np.ndarray, nir: np.ndarray) -> np.ndarray:
-    """NaN where the surface is too dark to tell; a red just below zero is atmospheric over-correction."""
-    red = np.where(red < -0.02, np.nan, np.maximum(red, np.float32(0)))
+def index(name: str, bands: dict[str, np.ndarray]) -> np.ndarray:
+    """NaN where the surface is too dark to tell; a band just below zero is atmospheric over-correction."""
+    nir, known = bands["nir" if "nir" in bands else "nir08"], OBSERVED[name]
+    visible = {
+        role: np.where(bands[role] < -0.02, np.nan, np.maximum(bands[role], np.float32(0)))
+        for role in INDICES[name].bands
+        if role != "nir"
+    }
     with np.errstate(invalid="ignore", divide="ignore"):
-        return np.where((nir > 0) & (nir + red > 0.01), (nir - red) / (nir + red), np.nan)
+        values = INDICES[name].of(visible | {"nir": nir})
+    is_lit = (nir > 0) & (sum(visible.values(), nir) > 0.01)
+    return np.where(is_lit & (values >= known.lowest) & (values <= known.highest), values, np.nan)
 
 
 def retrieve(

@@ -16,6 +16,7 @@ from geoda.formats.rasters.checks import patches
 from geoda.formats.rasters.geometry import LONLAT, extent, moved, pixel_metres
 from geoda.formats.rasters.stack import Stack, Window
 from geoda.recipe.source import Observation
+from geoda.sensors.indices import INDICES
 from geoda.sources.observations import canopy_steps
 from geoda.sources.observations.bands import entry_name, open_stacks, product_of
 from geoda.sources.observations.errors import error_sd, footprint_sd, least_sd, neighbourhood_sd
@@ -28,6 +29,7 @@ __all__ = ["SPREAD_FILTERS", "GriddedObservation", "error_sd", "merge_same_day",
 
 SPREAD_FILTERS = tuple(name for name, declared in FILTERS.items() if declared.pixel_spread)
 _LEAST_CLEAR = 0.5  # of the area that a field shows on its clearest date
+_WIDEST_PURE_M = 100.0  # a wider pixel holds other cover too
 _EVERYWHERE = Window()
 
 
@@ -77,6 +79,12 @@ class GriddedObservation:
         return self._series(values, sd, np.where(spread > 0, spread, np.nan) if self.spread else None)
 
     @property
+    def mixed(self) -> bool:
+        return (
+            round(pixel_metres(self.grid)) > _WIDEST_PURE_M if self.entry.mixed is None else self.entry.mixed
+        )
+
+    @property
     def _days(self) -> np.ndarray | None:
         et = self.stacks.get("et")
         return None if et is None or et.days is None else et.days[np.isin(np.asarray(et.day), self.day)]
@@ -96,8 +104,8 @@ class GriddedObservation:
             values = np.stack(list(bands.values()))
         elif variable in bands:
             values = bands[variable][None]
-        elif variable == "ndvi":
-            values = canopy_steps.ndvi(bands["red"], bands["nir" if "nir" in bands else "nir08"])[None]
+        elif variable in INDICES:
+            values = canopy_steps.index(variable, bands)[None]
         else:
             _, south, _, north = moved(extent(self.grid), self.grid.crs, LONLAT)
             found = canopy_steps.retrieve(
@@ -130,9 +138,9 @@ class GriddedObservation:
             sd[0],
             days=self._days,
             depth_cm=entry.depth or (0.0, 5.0),
-            sensor=self.sensor if entry.variable in ("ndvi", "reflectance") else None,
+            sensor=self.sensor if entry.variable in (*INDICES, "reflectance") else None,
             rescale=entry.variable == "soil_moisture" and entry.rescale is not False,
-            mixed=bool(entry.mixed),
+            mixed=self.mixed,
         )
         return [replace(template, value=values[n], sd=sd[n], band=band) for n, band in enumerate(self._bands)]
 
@@ -235,7 +243,7 @@ def _sensor(entry: Observation, stacks: dict[str, Stack]) -> str | None:
     """The optical sensor by its standard name, if one is named. It must have the entry's bands."""
     product = product_of(entry)
     named = entry.sensor or (product.sensor if product else None)
-    if named is None or (entry.variable in stacks and entry.variable != "ndvi"):
+    if named is None or (entry.variable in stacks and entry.variable not in INDICES):
         return None
     from geoda.sensors.optical import canonical_sensor, check_band
 

@@ -10,6 +10,7 @@ from geoda.core.errors import InputError, listing
 from geoda.core.scene import Series
 from geoda.core.units import QUANTITIES, plain_unit
 from geoda.core.variables import LAYER_BOTTOMS_CM, OBSERVED
+from geoda.formats.rasters.periods import Period, spans, undeclared_composites
 from geoda.formats.rasters.stack import Window
 from geoda.formats.tables.columns import Column, squashed, unit_conversion
 from geoda.formats.tables.files import input_names, source_name
@@ -19,6 +20,7 @@ from geoda.sources.observations.errors import error_sd, least_sd
 from geoda.sources.places.fields import Fields, id_column, join
 
 _ALIASES = {name: observed.aliases for name, observed in OBSERVED.items()}
+_PERIOD = ("days", "start", "end")
 _SD = Column("sd", "std stdev stddev standard_deviation uncertainty")
 
 
@@ -82,6 +84,8 @@ def read_observations(
     if as_of and (late := table["date"] > pd.Timestamp(as_of)).any():
         notes.append(f"{name}: {late.sum()} observations of {variable} after {as_of} are not used.")
         table = table[~late]
+    if variable != "et":  # a composite of a state stands for its middle
+        table = table.assign(date=table["date"] - pd.to_timedelta((table["days"] - 1) // 2, unit="D"), days=1)
     day = _days(table)
     first, last = (np.datetime64(end or "NaT") for end in (window.first_day, window.last_day))
     table = table[~((day < first) | (day > last))]
@@ -107,19 +111,24 @@ def _rows(entry: Observation, fields: Fields | None, notes: list[str]) -> pd.Dat
         return squashed(text) in map(squashed, spellings.split())
 
     extras = {
-        "et": ["days", "start", "end"],
         "soil_moisture": ["depth_top_cm", "depth_bottom_cm"],
         "reflectance": ["band"],
     }
     columns = {"value" if key == variable else key: header for key, header in entry.columns.items()}
-    table = read_table(
-        entry.model_copy(update={"band": None, "period": None, "columns": columns}),
-        [value] if variable == "et" else ["date", value],
-        ["id", "variable", _SD, *(["date"] if variable == "et" else []), *extras.get(variable, [])],
-        id_column=id_column(fields),
-        rows={"variable": is_variable},
-        notes=notes,
-    )
+
+    def read(*periods: str) -> pd.DataFrame:
+        return read_table(
+            entry.model_copy(update={"band": None, "period": None, "columns": columns}),
+            [value],
+            ["date", "id", "variable", _SD, *periods, *extras.get(variable, [])],
+            id_column=id_column(fields),
+            rows={"variable": is_variable},
+            notes=notes,
+        )
+
+    # Beside the dates of a state, `start` and `end` may be the season's.
+    if variable == "et" or columns.keys() & set(_PERIOD) or "date" not in (table := read()):
+        table = read(*_PERIOD)
     table = table[table["value"].notna()].copy()
     if table.empty:
         holds = f" Its variables are {listing(dict.fromkeys(seen))}." if seen else ""
@@ -136,9 +145,14 @@ def _rows(entry: Observation, fields: Fields | None, notes: list[str]) -> pd.Dat
 def _with_periods(table: pd.DataFrame, entry: Observation, name: str, notes: list[str]) -> pd.DataFrame:
     """`date` becomes the last day, `days` the length of the period, and ET its daily mean."""
     if entry.period:
-        raise InputError(f"{name}: `period` is for rasters. Give the table `start` and `end` columns.")
+        table = _with_stated_period(table, entry.period, name)
+    elif "date" in table and not table.columns.isin(_PERIOD).any():
+        notes += undeclared_composites(_days(table.dropna(subset="date")), entry.variable, name)
     if "date" not in table and not ("end" in table or ("start" in table and "days" in table)):
-        raise InputError(f"{name} has no `date` column. Add one, or `start` and `end` for periods.")
+        raise InputError(
+            f"{name} has no `date` column. Add one, or `start` and `end` for periods, or name it with "
+            "`columns: {date: ITS_NAME}`."
+        )
     given = table.get("days", pd.Series(np.nan, table.index))
     last = table.get("end", table.get("date"))
     if last is None:
@@ -164,6 +178,17 @@ def _with_periods(table: pd.DataFrame, entry: Observation, name: str, notes: lis
             )
         notes.append(f"{place} It was left out ({wrong.sum()} such values in all).")
     return table[~wrong]
+
+
+def _with_stated_period(table: pd.DataFrame, period: Period, name: str) -> pd.DataFrame:
+    """As on a grid, a date opens its period of days, or lies anywhere in its dekad or month."""
+    if "date" not in table:
+        raise InputError(
+            f"{name} has no `date` column for `period` to count from. Add one, or remove the key."
+        )
+    require_values(table, "date")
+    first, days = spans(_days(table), period)
+    return table.drop(columns=list(_PERIOD), errors="ignore").assign(date=first + days - 1, days=days)
 
 
 def _with_depths(table: pd.DataFrame, entry: Observation, name: str, notes: list[str]) -> pd.DataFrame:

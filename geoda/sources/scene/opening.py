@@ -13,6 +13,7 @@ import pandas as pd
 import shapely
 
 from geoda.core.errors import InputError, listing
+from geoda.core.variables import CANOPY
 from geoda.formats.rasters.stack import Stack, Window
 from geoda.formats.tables.files import input_names, source_name
 from geoda.recipe import Recipe
@@ -67,8 +68,8 @@ class _Opening:
                 f"season.as_of, {recipe.as_of}, is before the start on {window.first_day}. Correct it."
             )
         observations = self._observations(window)
-        grids = [each.grid for each, gridded in zip(observations, self.gridded, strict=True) if gridded]
-        grid = self._grid(grids[0]) if grids else None
+        rasters = [each for each, gridded in zip(observations, self.gridded, strict=True) if gridded]
+        grid = self._grid(rasters[0].grid) if rasters else None
         crop_maps = self._crop_maps(days)
         if grid is None and self.level == "pixel":
             maps = [each.stack for each in (*crop_maps.values(), *sowing_maps.values())]
@@ -81,6 +82,8 @@ class _Opening:
         maker = SiteMaker(
             self.plan, weather, soils, initial, recipe.elevation, crop_maps, sowing_maps, irrigated, soil_maps
         )
+        mixed = sorted((e for e in rasters if e.mixed), key=lambda e: e.entry.variable not in CANOPY)
+        maker.mixed_grid = next((e.grid for e in mixed if e.entry.variable != "soil_moisture"), None)
         zones = read_polygons(recipe.zones, notes, Window(self.bounds)) if recipe.zones else None
         scene = OpenScene(self.level, grid, self._units(weather), zones, maker, observations)
         if grid is not None and self.level == "pixel":

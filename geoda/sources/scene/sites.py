@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,8 @@ from geoda.sources.soil.profile import default_soil
 from geoda.sources.weather.ensemble import WeatherSources
 
 if TYPE_CHECKING:
+    from odc.geo.geobox import GeoBox
+
     from geoda.formats.rasters.stack import Stack
     from geoda.sources.management.maps import CropMap, Sample, SowingMap
     from geoda.sources.soil.rasters import SoilMaps
@@ -39,6 +41,7 @@ class Mapped:
     irrigated: np.ndarray | None = None
     soils: list[Soil] = field(default_factory=list)
     soil: np.ndarray | None = None  # index into `soils`
+    shares: dict[int, np.ndarray] = field(default_factory=dict)  # the crop's tenths of a mixed signal
 
 
 @dataclass(eq=False)
@@ -54,21 +57,30 @@ class SiteMaker:
     sowing_maps: dict[int, SowingMap]
     irrigated_map: Stack | None
     soil_maps: SoilMaps | None
+    mixed_grid: GeoBox | None = None  # of the first observation that holds other cover too
 
     @property
     def has_maps(self) -> bool:
         return bool(self.crop_maps or self.sowing_maps or self.irrigated_map or self.soil_maps)
 
     def read_maps(self, sample: Sample, count: int) -> Mapped:
+        from geoda.sources.management.crop_share import read_shares, tells_share
         from geoda.sources.management.maps import read_flags
 
         soils, soil = self.soil_maps.read(sample, count) if self.soil_maps else ([], None)
+        crops = {season: each.read(sample) for season, each in self.crop_maps.items()}
+        shares = {
+            season: read_shares(each, self.mixed_grid, crops[season], sample)
+            for season, each in self.crop_maps.items()
+            if self.mixed_grid is not None and tells_share(each, self.mixed_grid)
+        }
         return Mapped(
-            {season: each.read(sample) for season, each in self.crop_maps.items()},
+            crops,
             {season: each.read(sample) for season, each in self.sowing_maps.items()},
             read_flags(self.irrigated_map, sample) if self.irrigated_map else None,
             soils,
             soil,
+            shares,
         )
 
     def sites(self, places: Places, mapped: Mapped) -> tuple[list[Site], np.ndarray]:
@@ -76,7 +88,13 @@ class SiteMaker:
         count = len(places.field)
         irrigated, soil = (np.full(count, -1) if a is None else a for a in (mapped.irrigated, mapped.soil))
         seasons, managed = distinct(
-            [places.field, *mapped.crops.values(), *mapped.sowings.values(), irrigated],
+            [
+                places.field,
+                *mapped.crops.values(),
+                *mapped.sowings.values(),
+                *mapped.shares.values(),
+                irrigated,
+            ],
             lambda unit: self._seasons(int(places.field[unit]), mapped, unit, int(irrigated[unit])),
         )
         index = np.array([each if isinstance(each, int) else 0 for each in seasons], np.int32)[managed]
@@ -144,4 +162,11 @@ class SiteMaker:
         seasons: tuple[Season, ...] = self.plan.for_unit(
             position, crops, sowings, None if irrigated < 0 else bool(irrigated)
         )
-        return seasons
+        return tuple(self._with_share(season, n, mapped, unit) for n, season in enumerate(seasons))
+
+    def _with_share(self, season: Season, index: int, mapped: Mapped, unit: int) -> Season:
+        """A field's own share comes first, and the map's holds only for the crop that it shows."""
+        if season.crop_share is not None or index not in mapped.shares or mapped.shares[index][unit] < 0:
+            return season
+        is_shown = self.crop_maps[index].crops[mapped.crops[index][unit]].lower() == season.crop.lower()
+        return replace(season, crop_share=int(mapped.shares[index][unit]) / 10) if is_shown else season
