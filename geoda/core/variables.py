@@ -169,6 +169,9 @@ class Quality(IntFlag):
     ODD_WEATHER = 128
     UNEXPLAINED_WATER = 256
     FAILED = 512
+    NOT_A_CROP = 1024
+    GREEN_AT_SOWING = 2048
+    LOW_YIELD = 4096
 
 
 QUALITY_MEANINGS = {
@@ -182,4 +185,7 @@ QUALITY_MEANINGS = {
     Quality.ODD_WEATHER: "extreme rain, or no evaporative demand, in the season",
     Quality.UNEXPLAINED_WATER: "the crop looks better watered than the rain allows",
     Quality.FAILED: "no result: an input is missing here",
+    Quality.NOT_A_CROP: "no crop's curve: bare all season, or green from sowing to harvest",
+    Quality.GREEN_AT_SOWING: "the canopy is green already at the sowing date",
+    Quality.LOW_YIELD: "the yield is under a third of the free run's",
 }
