@@ -10,6 +10,7 @@ from typing import Any
 
 from geoda.cli import add_recipe_arguments
 from geoda.cli.map import add_resource_arguments
+from geoda.core.errors import Doubt, InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,13 +32,14 @@ def run(args: argparse.Namespace) -> None:
     opening = time.perf_counter() - started
     trial = try_out(job, sizing.choose_side(job, budget, workers, workers), workers)
     lines = [*_place(job), *_seasons(job), *_observations(job, trial.coverage), *_output(job)]
-    lines += [("note", note) for note in job.notes]
+    lines += [("note", note) for note in job.notes if not isinstance(note, Doubt)]
     threads = f"{workers} worker{'s' if workers > 1 else ''}"
     lines += [
         ("time", f"about {_duration(opening + trial.seconds)} with {threads}, judged from a sample"),
         ("memory", f"about {_size(trial.memory_bytes)}"),
         ("disk", f"about {_size(trial.disk_bytes)}, and as much again while it runs"),
     ]
+    lines += [("warning", note) for note in job.notes if isinstance(note, Doubt)]
     print("\n".join(f"{label:<13}{text}" for label, text in lines))
 
 
@@ -106,7 +108,6 @@ def _observations(job: Any, coverage: dict[str, Any]) -> Iterator[tuple[str, str
 
 
 def _output(job: Any) -> Iterator[tuple[str, str]]:
-    from geoda.core.errors import InputError
     from geoda.products.folder.destination import Destination
     from geoda.products.folder.files import file_names
     from geoda.products.result import Result

@@ -6,25 +6,20 @@ import json
 import platform
 import re
 import sys
+from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
-from geoda.core.variables import QUALITY_MEANINGS, Quality
+from geoda.core.errors import Doubt
 from geoda.core.version import __version__
+from geoda.products.advice import counted, warnings_of
 from geoda.products.result import Result
 from geoda.products.statistics import Surveys
 from geoda.tiles.store import input_files
 
 FORMAT = 1
 _LIBRARIES = ("numpy", "numba", "dask", "distributed", "xarray", "pandas", "rasterio", "geopandas", "shapely")
-_ADVICE = {
-    Quality.UNEXPLAINED_WATER: "If it was irrigated, set `management.irrigation: estimate`.",
-    Quality.NOT_MATURE: "Check the crop, the sowing date and the temperatures.",
-    Quality.DIVERGED: "Check the crop, the sowing date and the scale of the observations.",
-    Quality.FEW_MEMBERS: "These results stand; it is usual where observations are many or precise.",
-    Quality.FAILED: "Check that the weather and the sowing dates cover the region.",
-}
 
 
 def without_secrets(held: Any) -> Any:
@@ -40,25 +35,22 @@ def without_secrets(held: Any) -> Any:
 
 
 def units_word(result: Result, count: int) -> str:
-    return f"{count:,} {'field' if result.grid is None else 'pixel'}{'' if count == 1 else 's'}"
+    return counted(count, _unit(result))
 
 
-def warnings_of(result: Result, surveys: Surveys) -> list[str]:
-    """A sentence for each quality flag that is raised anywhere."""
-    warnings = []
+def _unit(result: Result) -> str:
+    return "field" if result.grid is None else "pixel"
+
+
+def _warnings(result: Result, surveys: Surveys) -> list[str]:
+    quality = {}
     for season, name in enumerate(result.seasons):
-        prefix = f"{name}: " if len(result.seasons) > 1 else ""
-        if not any(
-            s.count.any() for (own, _), s in surveys.items() if own == season and not s.variable.is_whole
-        ):
-            warnings.append(f"{prefix}nothing has a result. Check the region, the crop map and the dates.")
-        if (quality := surveys.get((season, "quality"))) is None:
-            continue
-        for flag, count in quality.flags().items():
-            share = 100 * count / quality.count[0]
-            where = f"{units_word(result, count)} ({f'{share:.0f}' if share >= 1 else 'under 1'}%)"
-            warnings.append(f"{prefix}{where}: {QUALITY_MEANINGS[flag]}. {_ADVICE.get(flag, '')}".strip())
-    return warnings
+        if (season, "quality") in surveys:
+            quality[name] = surveys[season, "quality"].classes
+        else:  # a Dataset that was written without its flags
+            count = max(int(survey.count.max()) for (own, _), survey in surveys.items() if own == season)
+            quality[name] = +Counter({0: count})
+    return warnings_of(result.job.notes if result.job else [], quality, _unit(result))
 
 
 def build_record(result: Result, surveys: Surveys, files: Sequence[str]) -> dict[str, Any]:
@@ -82,10 +74,10 @@ def build_record(result: Result, surveys: Surveys, files: Sequence[str]) -> dict
             "yield_moisture": job.simulation.yield_moisture,
             "recipe": job.recipe.model_dump(mode="json", exclude_none=True),
             "inputs": input_files(job),
-            "notes": job.notes,
+            "notes": [note for note in job.notes if not isinstance(note, Doubt)],
         }
     record |= {
-        "warnings": warnings_of(result, surveys),
+        "warnings": _warnings(result, surveys),
         "layers": {result.path(season, name): _layer(survey) for (season, name), survey in surveys.items()},
         "files": list(files),
         "versions": _versions(),
@@ -100,7 +92,8 @@ def _layer(survey: Any) -> dict[str, Any]:
         return facts | {"months": variable.months}
     if variable.name == "quality":
         flags = {str(flag.name).lower(): count for flag, count in survey.flags().items()}
-        return facts | {"count": int(survey.count[0]), "flags": flags}
+        codes = {str(code): count for code, count in sorted(survey.classes.items())}
+        return facts | {"count": int(survey.count[0]), "flags": flags, "codes": codes}
     return facts | {"count": int(survey.count[0])} | survey.statistics()
 
 

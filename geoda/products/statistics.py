@@ -7,6 +7,7 @@ import numpy as np
 
 from geoda.core.tiles import Tile
 from geoda.core.variables import Quality
+from geoda.products.advice import count_codes
 from geoda.products.result import Variable
 
 _SAMPLE_SIDE = 512  # pixels
@@ -38,8 +39,7 @@ class Survey:
                 self._sum[band] += seen.sum()
                 self._squares[band] += np.einsum("i,i", seen, seen)
             if self.variable.is_class:
-                counts = np.bincount(seen.astype(np.uint16))
-                self.classes.update({int(code): int(counts[code]) for code in np.flatnonzero(counts)})
+                self.classes += count_codes(seen)
         if self.sample.size:
             within = tuple(slice(-span.start % self.step, None, self.step) for span in tile)
             onto = tuple(slice(-(-span.start // self.step), -(-span.stop // self.step)) for span in tile)

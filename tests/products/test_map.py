@@ -59,7 +59,8 @@ def test_months_add_up_to_the_season(out):
 def test_a_pixel_never_seen_is_nodata_and_flagged(out):
     assert np.isnan(read(out / "yield.tif")[0, 0, 0])
     assert int(read(out / "quality.tif")[0, 0, 0]) & Quality.NO_OBSERVATIONS
-    assert any("1 pixel" in text and "no usable observation" in text for text in record(out)["warnings"])
+    assert record(out)["layers"]["quality"]["flags"]["no_observations"] == 1
+    assert record(out)["warnings"] == []
 
 
 def test_the_recorded_recipe_gives_the_same_maps(out, tmp_path):
