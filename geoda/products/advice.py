@@ -12,9 +12,20 @@ from geoda.core.variables import QUALITY_MEANINGS, Quality
 # Any real map has some odd pixels. They keep their flags, and the report counts them.
 ADVICE = {
     Quality.FAILED: (0.05, "Check that the weather, the soil and the sowing dates cover the region."),
+    Quality.NOT_A_CROP: (
+        0.1,
+        "Their yields mean nothing. Leave such land out with a crop map or `fields`, and check `scale` and "
+        "`offset`. For a region's mean or a coarse pixel, set `mixed: true`.",
+    ),
+    Quality.GREEN_AT_SOWING: (0.2, "The crop was likely sown earlier. Correct `sowing`."),
     Quality.NO_OBSERVATIONS: (0.2, "Check the cloud mask, and that the images cover the region and season."),
     Quality.ODD_WEATHER: (0.2, "Check the weather's `units`."),
     Quality.NOT_MATURE: (0.2, "Check the crop, the sowing date and the temperatures."),
+    Quality.LOW_YIELD: (
+        0.5,
+        "Unless the crop failed, the observations read too low. Check their `variable` (NDVI is not LAI), "
+        "`scale` and `offset`; that zeros for cloud are `nodata`; and the crop and its sowing date.",
+    ),
     Quality.DIVERGED: (0.2, "Check the crop, the sowing date, and the observations' `scale` and `offset`."),
     Quality.UNEXPLAINED_WATER: (
         0.2,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -46,9 +46,18 @@ def file_names(result: Result) -> list[str]:
 
 
 def write_files(
-    folder: Path, result: Result, store: TileStore, chunks: Chunks, workers: int, step: Callable[[], Any]
+    folder: Path,
+    result: Result,
+    store: TileStore,
+    chunks: Chunks,
+    workers: int,
+    step: Callable[[], Any],
+    more: Callable[[tables.Tables, dict[str, Any]], Iterable[Any]] | None = None,
 ) -> dict[str, Any]:
-    """All but run.json, whose content is returned. `step` is called once for each variable."""
+    """All but run.json, whose content is returned. `step` is called once for each variable.
+
+    `more` may add files and amend the record, given the tables. It returns further sections of the report.
+    """
     names, tiles = file_names(result), tiles_of(chunks)
     for name in names:
         (folder / name).parent.mkdir(exist_ok=True)
@@ -94,8 +103,9 @@ def write_files(
 
         write_cube(folder / name, result, store, chunks)
     record = build_record(result, surveys, names)
-    (folder / ITEM).write_bytes(json_bytes(stac_item(result, surveys, names, record["created"])))
-    write_report(folder / REPORT, result, surveys, built, record)
+    sections = list(more(built, record)) if more else []
+    (folder / ITEM).write_bytes(json_bytes(stac_item(result, surveys, record["files"], record["created"])))
+    write_report(folder / REPORT, result, surveys, built, record, sections)
     return record
 
 

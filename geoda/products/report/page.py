@@ -29,7 +29,7 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def write_report(
-    path: Path, result: Result, surveys: Surveys, tables: Tables, record: dict[str, Any]
+    path: Path, result: Result, surveys: Surveys, tables: Tables, record: dict[str, Any], more: list[Any]
 ) -> None:
     title = f"{'Forecast: ' if result.forecast else ''}{record['name']}"
     head = [
@@ -39,7 +39,7 @@ def write_report(
         tag("title", title),
         tag("style", Markup(Path(__file__).with_name("page.css").read_text())),
     ]
-    body = [tag("h1", title), *_opening(result, record)]
+    body = [tag("h1", title), *_opening(result, record), *more]
     for season, name in enumerate(result.seasons):
         own = {layer: survey for (index, layer), survey in surveys.items() if index == season}
         suffix = f", {name}" if len(result.seasons) > 1 else ""
