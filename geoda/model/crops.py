@@ -15,11 +15,6 @@ from geoda.model.pack import VARYING
 
 VERSION = 1
 FOLDER = Path(__file__).parent / "crop_files"
-# Their common values switch these off.
-_OPTIONAL = {
-    "root_share", "stems", "vigour_ceiling", "shading", "stubble_kept", "spring_degree_days", "thinning",
-    "yield_contrast", "yield_pivot",
-}  # fmt: skip
 _TIMING = {"cycle", "season_days", "adaptation", "shortest_cycle", "longest_cycle"}
 _ALIASES = {
     "corn": "maize",
@@ -39,6 +34,7 @@ class Parameter:
     source: str
     sd: float = 0.0  # among members, in the same unit
     meaning: str = ""
+    absent: float | None = None  # its value in a whole fit that was made before it existed
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,17 +110,23 @@ def _read(path: Path, known: Mapping[str, Crop]) -> dict[str, Crop]:
         if not isinstance(given, dict):
             raise InputError(f"{path}: the parameters of {text} must be lines of `name: value`.")
         base = find_crop(known, str(entry["like"])) if "like" in entry else known.get(name, _generic())
+        base = _under(base, set(given))
         changed = {key: _parameter(f"{path}: {name}", base, str(key), spec) for key, spec in given.items()}
-        off = {key: _generic().parameters[key] for key in _switched_off(set(given))}
-        crops[name] = Crop(name, {**base.parameters, **off, **changed})
+        crops[name] = Crop(name, {**base.parameters, **changed})
     return crops
 
 
-def _switched_off(given: set[str]) -> set[str]:
-    """The shipped values that would work against what a file gives, unless it gives them too."""
-    if set(_generic().parameters) - _OPTIONAL <= given:  # a whole fit, made without those that it lacks
-        return _OPTIONAL
-    return {"spring_degree_days"} if given & _TIMING else set()
+def _under(base: Crop, given: set[str]) -> Crop:
+    """`base`, without the values that would work against what a file gives."""
+    common = _generic().parameters
+    if {name for name, p in common.items() if p.absent is None} <= given:  # a whole fit, which stands alone
+        return Crop(
+            "",
+            {n: replace(p, value=p.value if p.absent is None else p.absent, sd=0) for n, p in common.items()},
+        )
+    if given & _TIMING:
+        return Crop("", {**base.parameters, "spring_degree_days": common["spring_degree_days"]})
+    return base
 
 
 def _parameter(where: str, base: Crop, name: str, given: Any) -> Parameter:

@@ -41,14 +41,14 @@ VARYING = (
     "cycle", "flowering_share", "leaf_area", "leaf_growth", "senescence_start", "radiation_use",
     "grain_share", "cover_growth", "cover_decline", "water_productivity", "harvest_index",
     "crop_coefficient", "root_depth", "uptake_rate", "soil_evaporation", "swcon", "curve_number",
-    "humus_turnover", "fapar_floor", "fapar_ceiling", "et_bias",
+    "humus_turnover", "fapar_floor", "fapar_ceiling", "et_bias", "clumping", "vigour_on_growth",
+    "vigour_on_grain", "yellowing",
 )  # fmt: skip
 
 # Parameters that all members share.
 SHARED = (
     "emergence", "vernalisation", "late_day_length", "seedling", "leaf_end", "extinction",
-    "late_efficiency", "respiration", "yellowing",
-    "fill_start", "reserves", "vigour_on_growth", "vigour_on_grain",
+    "late_efficiency", "respiration", "fill_start", "reserves",
     "drought_on_leaves", "drought_senescence", "drought_on_grain", "heat_on_grain", "shade_on_grain",
     "young_nitrogen", "old_nitrogen", "nitrogen_on_growth", "nitrogen_on_leaves", "nitrogen_on_grain",
     "fixation", "denitrification", "stubble",
@@ -56,7 +56,7 @@ SHARED = (
 )  # fmt: skip
 
 _TRAITS = (
-    "vigour",  # about 1: all that the model leaves out, such as pests, weeds and a poor stand
+    "vigour",  # about 1: health, which is all that the model leaves out, such as pests, weeds and hunger
     "sowing",  # days since the start
     "topsoil_shift",  # m3/m3 added to the water limits above 29 cm
     "subsoil_shift",  # m3/m3 added to them below

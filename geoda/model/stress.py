@@ -53,16 +53,16 @@ def growth_factor(s: Pack, p: Constants, m: int) -> Any:
     # A noisy observation can lift the peak, so only leaves that have really died are counted.
     fullest = min(s.peak_lai[m], s.lai[m] + s.dead_lai[m])
     green = min((s.lai[m] + F(0.1)) / (fullest + F(0.1)), ONE)
-    ageing *= softened(green, p.yellowing)  # where leaves are dying, the rest are pale too
+    ageing *= softened(green, s.yellowing[m])  # where leaves are dying, the rest are pale too
     nitrogen = softened(s.nitrogen_status[m], p.nitrogen_on_growth)
-    vigour = softened(health(s, p, m), p.vigour_on_growth)
+    vigour = softened(health(s, p, m), s.vigour_on_growth[m])
     return s.growing[m] * s.warmth[m] * nitrogen * vigour * ageing
 
 
 @inline
 def grain_set(s: Pack, p: Constants, m: int) -> Any:
     """The share of a full crop's grain that there is to fill."""
-    return max(ONE - s.set_loss[m], F(0.05)) * softened(min(health(s, p, m), ONE), p.vigour_on_grain)
+    return max(ONE - s.set_loss[m], F(0.05)) * softened(min(health(s, p, m), ONE), s.vigour_on_grain[m])
 
 
 @helper

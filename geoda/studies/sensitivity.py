@@ -12,7 +12,8 @@ from geoda.core.scene import Site
 from geoda.engine.assimilation.ensemble import Ensemble
 from geoda.engine.kernel.loop import Programme, run_free
 from geoda.engine.prior.forcing import build_forcing
-from geoda.engine.prior.members import early_ageing, reset_limits
+from geoda.engine.prior.husbandry import early_ageing
+from geoda.engine.prior.members import reset_limits
 from geoda.engine.simulation import Simulation
 from geoda.model.crops import canonical_name
 from geoda.model.pack import LANES, ROW, VARYING, new_packs, rows_of
@@ -22,7 +23,7 @@ from geoda.studies.twin.truth import spread_over
 
 # Those that describe a sensor, and not the field, cannot move a layer.
 FACTORS = (
-    *(name for name in VARYING if name not in ("fapar_floor", "fapar_ceiling", "et_bias")),
+    *(name for name in VARYING if name not in ("fapar_floor", "fapar_ceiling", "et_bias", "clumping")),
     "vigour", "sowing", "holding", "initial_water",
 )  # fmt: skip
 MOST_SITES = 8  # of each crop

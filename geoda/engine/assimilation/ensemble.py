@@ -85,7 +85,9 @@ class Ensemble:
         """The optical sensors' response for each member, float32 (pack, curve, term, lane)."""
         curves = np.empty((count, len(self.schedule.curves), optical.TERMS, LANES), np.float32)
         for index, curve in enumerate(self.schedule.curves):
-            curves[:, index] = _response(curve, self.settings.seed, count, first)
+            curves[:, index] = _response(
+                curve, self.settings.seed, count, first, first >= self.settings.packs
+            )
         return curves
 
     def programme(self, count: int, first: int = 0) -> Programme:
@@ -124,7 +126,7 @@ def on_cache_line(values: np.ndarray) -> np.ndarray:
 
 
 @lru_cache(maxsize=256)
-def _response(curve: Curve, seed: int, count: int, first: int) -> np.ndarray:
-    z = members.member_draws(seed, count, first, False)
+def _response(curve: Curve, seed: int, count: int, first: int, wide: bool) -> np.ndarray:
+    z = members.member_draws(seed, count, first, False, wide)
     normals = np.stack([z[name].ravel() for name in optical.PROPERTIES])
     return optical.response(*curve, normals).reshape(optical.TERMS, count, LANES).transpose(1, 0, 2)

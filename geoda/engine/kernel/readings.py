@@ -78,7 +78,7 @@ def read(
     elif kind == OPTICAL:
         curve = curves[slot.other]
         for m in range(LANES):
-            out[m] = evaluate(curve, m, s.lai[m] + stem_area(s, stems, m))
+            out[m] = evaluate(curve, m, s.clumping[m] * (s.lai[m] + stem_area(s, stems, m)))
     elif kind == MOISTURE:
         for m in range(LANES):
             out[m] = ZERO
@@ -117,7 +117,7 @@ def impose(s: Pack, rows: np.ndarray, slot: Any, curves: np.ndarray, wanted: np.
             s.lai[m] = F(2.5)
         for _ in range(10):
             for m in range(LANES):
-                s.lai[m] += step if evaluate(curve, m, s.lai[m]) < wanted[m] else -step
+                s.lai[m] += step if evaluate(curve, m, s.clumping[m] * s.lai[m]) < wanted[m] else -step
             step *= F(0.5)
     elif kind == MOISTURE:
         for m in range(LANES):

@@ -8,10 +8,12 @@ import numpy as np
 from geoda.model.pack import LANES, VARYING
 from geoda.sensors.optical import PROPERTIES
 
+Draws = dict[str, np.ndarray]
+
 NAMES = (
     *VARYING, *PROPERTIES, "vigour", "sowing", "topsoil_shift", "subsoil_shift", "holding", "initial_water",
     "initial_nitrate", "residue_mass", "irrigated", "trigger", "dose", "interval",
-    "first_stage", "last_stage",
+    "first_stage", "last_stage", "stand", "conversion", "inputs",
 )  # fmt: skip
 _CHUNK_DAYS = 364  # whole weeks
 

@@ -8,14 +8,14 @@ import numpy as np
 from geoda.core.compiled import kernel
 from geoda.core.scene import Initial, Season, Site, Soil
 from geoda.engine.prior import draws, irrigation_habits
+from geoda.engine.prior.draws import Draws
+from geoda.engine.prior.husbandry import set_husbandry
 from geoda.engine.prior.period import Period
 from geoda.engine.settings import Settings
 from geoda.model.crops import Crop
 from geoda.model.nitrogen import HUMIC_CN
 from geoda.model.pack import LANES, SHARED, SOIL_STATE, THICKNESS_MM, TOPSOIL, VARYING, new_packs, rows_of
 from geoda.model.soil_water import AIR_DRY, set_limits
-
-Draws = dict[str, np.ndarray]
 
 WIDENING = 1.3  # of every sd, in the packs that refill a prior
 LIMIT_SHIFT_SD = 0.025  # m3/m3
@@ -31,14 +31,15 @@ _GAP_MM = (THICKNESS_MM[:-1] + THICKNESS_MM[1:]) / 2
 def draw_prior(
     settings: Settings, crop: Crop, site: Site, season: Season, period: Period, count: int, first: int = 0
 ) -> np.ndarray:
-    """`count` packs. Those from `first` > 0 on are the wider ones that refill a prior."""
-    z = member_draws(settings.seed, count, first, settings.split_prior)
-    packs = new_packs(count)
-    rows_of(packs)[:] = rows_of(_crop_packs(crop, settings.seed, count, first, settings.split_prior))
+    """`count` packs, from number `first` on. Those past `settings.packs` refill a prior, and are wider."""
+    drawn = settings.seed, count, first, settings.split_prior, first >= settings.packs
+    z, packs = member_draws(*drawn), new_packs(count)
+    rows_of(packs)[:] = rows_of(_crop_packs(crop, *drawn))
+    set_husbandry(packs, crop, season, z, _shares_above(*drawn))
     packs["cover_canopy"] = np.resize([name == "cover" for name in settings.canopies], count)
     packs["stems"] *= 1 - packs["cover_canopy"]  # cover includes them already
     _place_crop(packs, crop, season, period, z)
-    # Tropical cultivars are taller and leafier, and have the lower harvest index.
+    # No shipped crop has a `tropical_loss`, but users' fitted files may.
     temperate = 1 - crop.values["tropical_loss"] * np.interp(abs(site.latitude), TROPICS, (1, 0))
     packs["grain_share"] *= temperate
     packs["harvest_index"] *= temperate
@@ -51,40 +52,32 @@ def draw_prior(
 
 
 @lru_cache(maxsize=16)
-def member_draws(seed: int, count: int, first: int, split: bool) -> Draws:
-    scale = np.full(LANES, WIDENING if first else 1, np.float32)
+def member_draws(seed: int, count: int, first: int, split: bool, wide: bool) -> Draws:
+    scale = np.full(LANES, WIDENING if wide else 1, np.float32)
     if split:
         scale[1::2] = 0
     return {name: z * scale for name, z in draws.normals(seed, count, first).items()}
 
 
 @lru_cache(maxsize=16)
-def _crop_packs(crop: Crop, seed: int, count: int, first: int, split: bool) -> np.ndarray:
-    z, packs = member_draws(seed, count, first, split), new_packs(count)
+def _crop_packs(crop: Crop, seed: int, count: int, first: int, split: bool, wide: bool) -> np.ndarray:
+    z, packs = member_draws(seed, count, first, split, wide), new_packs(count)
     for name in VARYING:
         parameter = crop.parameters[name]
         packs[name] = np.clip(parameter.value + parameter.sd * z[name], *parameter.range)
     for name in SHARED:
         packs[name] = crop.values[name]
-    # Most crops are near full vigour; a long tail reaches down to those that nearly fail.
-    below = _share_above(seed, count, first, split)
-    packs["vigour"] = (1.05 + 0.07 * z["vigour"]) * (1 - crop.values["vigour_tail"] * below**4)
-    packs["vigour"] = packs["vigour"].clip(0.05)
-    packs["senescence_start"] -= early_ageing(crop, packs["vigour"])
     packs["stage"], packs["since_irrigation"] = -1, 1000
     packs["nitrogen_status"] = packs["supply_ratio"] = 1
     return packs
 
 
-def early_ageing(crop: Crop, vigour: np.ndarray) -> np.ndarray:
-    """Stages by which a weak crop starts to age sooner."""
-    return crop.values["vigour_on_ageing"] * (1 - vigour).clip(0)
-
-
 @lru_cache(maxsize=16)
-def _share_above(seed: int, count: int, first: int, split: bool) -> np.ndarray:
-    """The share of all crops that are more vigorous than each member."""
-    return (1 - np.vectorize(erf)(member_draws(seed, count, first, split)["vigour"] / np.sqrt(2))) / 2
+def _shares_above(seed: int, count: int, first: int, split: bool, wide: bool) -> Draws:
+    """The share of all crops that exceed each member's draw."""
+    z = member_draws(seed, count, first, split, wide)
+    names = ("stand", "vigour", "conversion", "inputs")
+    return {name: ((1 - np.vectorize(erf)(z[name] / np.sqrt(2))) / 2).astype(np.float32) for name in names}
 
 
 def _place_crop(packs: np.ndarray, crop: Crop, season: Season, period: Period, z: Draws) -> None:

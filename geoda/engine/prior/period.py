@@ -18,6 +18,7 @@ from geoda.model.pack import LANES
 from geoda.model.reference_et import day_length
 
 LATE_STAGE = 1.7  # from here on, a crop is late in grain fill
+UNDER_WAY = timedelta(60)  # weather that stops this near to today stops because the season is not over
 EXTREME_RAIN = 300  # mm/day
 NO_DEMAND = 0.1  # mm/day of reference ET, as the season's mean
 
@@ -86,7 +87,8 @@ def plan_period(
         if record.usable[first + known : first + known + 30].any():
             raise _gap_error(record, first + known)
         flags = Quality.WEATHER_ENDED
-        if as_of and record.day(first + known) > as_of and _past_years(record, start, known, span, sowing):
+        under_way = record.day(first + known) > min(as_of or date.max, date.today() - UNDER_WAY)
+        if under_way and _past_years(record, start, known, span, sowing):
             weather, note = _finish_with_past_years(record, start, known, span, sowing, crop, as_of)
             flags, notes = Quality.FORECAST, [note]
             cultivar, stage = grow(weather)

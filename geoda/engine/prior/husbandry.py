@@ -1,0 +1,52 @@
+"""How well each member's crop is kept: its stand, its health, and how it turns growth into grain.
+
+A thin canopy may be a thin stand of healthy plants, or a starved crop. A leafy one may still fill little
+grain. No canopy sensor tells these apart, so the prior holds them all, and `inputs` says which are likely.
+"""
+
+import numpy as np
+
+from geoda.core.scene import Season
+from geoda.engine.prior.draws import Draws
+from geoda.model.crops import Crop
+
+WELL_KEPT_TAIL = 0.25  # of the usual tails of health and conversion, where inputs are high
+WELL_KEPT_STAND_TAIL = 0.85  # what thins a well-kept canopy is its stand
+LOW_INPUT_SPREAD = 0.3  # sd of the logarithm of a low-input crop's health
+
+
+def set_husbandry(packs: np.ndarray, crop: Crop, season: Season, z: Draws, above: Draws) -> None:
+    """`above` is the share of all crops that exceed each member's draw."""
+    p, high = crop.values, season.inputs == "high"
+    tail = WELL_KEPT_TAIL if high else 1.0
+    # Most crops are near their best; a long tail reaches down to those that nearly fail.
+    stand = 1 - (WELL_KEPT_STAND_TAIL if high else p["stand_tail"]) * above["stand"] ** 4
+    health = (1.05 + 0.07 * z["vigour"]) * (1 - tail * p["vigour_tail"] * above["vigour"] ** 4)
+    conversion = 1 - tail * p["conversion_tail"] * above["conversion"] ** 4
+
+    starved = above["inputs"] < _chance_of_low_inputs(crop, season, z)
+    health = np.where(starved, p["low_input_vigour"] * np.exp(LOW_INPUT_SPREAD * z["vigour"]), health)
+    conversion = np.where(starved, p["low_input_conversion"] * conversion, conversion)
+
+    packs["leaf_area"] *= stand
+    packs["vigour"] = health.clip(0.05, 1.5)
+    packs["senescence_start"] -= early_ageing(crop, packs["vigour"])
+    packs["grain_share"] *= conversion
+    packs["harvest_index"] *= conversion
+
+
+def _chance_of_low_inputs(crop: Crop, season: Season, z: Draws) -> float | np.ndarray:
+    if season.inputs:
+        return 1.0 if season.inputs == "low" else 0.0
+    if season.fertiliser is not None:  # the nitrogen model says what hunger costs
+        return 0.0
+    # Who pays for water pays for fertiliser too. Where that is not known, half the members irrigate.
+    if season.irrigation_unknown and season.irrigated is None:
+        return crop.values["low_input_share"] * (z["irrigated"] < 0)
+    watered = season.irrigation == "auto" or season.irrigation_events or season.irrigated
+    return 0.0 if watered else crop.values["low_input_share"]
+
+
+def early_ageing(crop: Crop, vigour: np.ndarray) -> np.ndarray:
+    """Stages by which a weak crop starts to age sooner."""
+    return crop.values["vigour_on_ageing"] * (1 - vigour).clip(0)
