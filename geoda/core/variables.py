@@ -129,7 +129,15 @@ LAYERS = {
     "soil_carbon": Layer(
         "organic carbon in the top 0.29 m at harvest", "t C/ha", reading="carbon", error=(0.15, 0.0)
     ),
+    "annual_et": Layer("ET, fallow included", "mm", "teal", rows=("total_et",), error=_ET_ERROR),
+    "reference_et": Layer("reference ET, fallow included", "mm", rows=("total_et0",), error=(0.05, 0.0)),
+    "effective_rain": Layer(
+        "rain that the root zone held, fallow included", "mm", "blue",
+        rows=("total_effective_rain",), error=(0.1, 0.0),
+    ),
 }  # fmt: skip
+WHOLE_YEAR = ("annual_et", "reference_et", "effective_rain")  # they cover the calendar year of the harvest
+MONTHLY = ("et", "irrigation", *WHOLE_YEAR)  # each also comes as `_monthly`
 
 # One value a unit, with no uncertainty. The first two are always written; the others on request.
 DIAGNOSTICS = {

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
-from geoda.core.errors import InputError
+from geoda.core.errors import Doubt, InputError
 from geoda.core.scene import Season
 from geoda.recipe.schema import Irrigation, Recipe
 
@@ -15,6 +15,7 @@ _USED_BY = {
     "events": ("given",),
     "alpha": ("con", "seq"),  # con has no threshold, but the paper states one setting for the pair
     "beta": ("con", "seq"),
+    "find_rainfed": FROM_ET,
 }
 
 
@@ -42,9 +43,11 @@ def read_irrigation(recipe: Recipe, seasons: Sequence[Season], notes: list[str])
             f"management.irrigation: `{method}` works from ET, and `observations` has none. Add an entry "
             "with `variable: et`, or use `estimate: policy`, which also takes canopy and soil moisture."
         )
-    if method in FROM_ET and any(s.irrigation == "estimate" and s.irrigated is None for s in seasons):
+    if not irrigation.find_rainfed and any(s.irrigation_unknown and s.irrigated is None for s in seasons):
         notes.append(
-            f"`{method}` finds water on rainfed fields too. Say which are `irrigated`, or use `policy`."
+            Doubt(
+                f"`{method}` finds water on rainfed fields too. Say which are `irrigated`, or use `policy`."
+            )
         )
     if method == "policy" and all(e.variable not in ("et", "soil_moisture") for e in recipe.observations):
         notes.append("Neither ET nor soil moisture is observed, so irrigation rests mostly on its prior.")

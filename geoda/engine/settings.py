@@ -18,7 +18,6 @@ from geoda.model.crops import Crop
 from geoda.model.pack import LANES, VARYING
 from geoda.recipe.schema import Irrigation, Recipe
 
-MOST_MEMBERS = 16_384
 SMOOTHER_MEMBERS = 2048
 
 
@@ -48,10 +47,6 @@ class Settings:
     def weighs(self) -> bool:
         """Whether units share one large free run, and weigh its members."""
         return is_kind(self.method, FilterKind.WEIGHING)
-
-    @property
-    def split_prior(self) -> bool:
-        return bool(self.filter and self.filter.split_prior)
 
     def grain_moisture(self, crop: Crop) -> float:
         """The % at which this crop's yield is reported."""
@@ -157,8 +152,6 @@ def _augment(recipe: Recipe, method: str) -> tuple[str, ...]:
 
 def _packs(recipe: Recipe, method: str, canopies: int, notes: list[str]) -> int:
     asked = recipe.ensemble.members
-    if asked and asked > MOST_MEMBERS:
-        raise InputError(f"ensemble.members: {asked:,} is over the limit of {MOST_MEMBERS:,}. Use fewer.")
     members = max(asked or 0, SMOOTHER_MEMBERS) if is_kind(method, FilterKind.WEIGHING) else asked or LANES
     packs = canopies * ceil(members / (canopies * LANES))
     if asked and packs * LANES != asked:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from geoda.core.errors import InputError
 from geoda.core.scene import NO_INPUT, Block, Series, Site
-from geoda.core.variables import DAILY, Quality
+from geoda.core.variables import DAILY, MONTHLY, WHOLE_YEAR, Quality
 from geoda.engine.assimilation import methods
 from geoda.engine.assimilation.ensemble import Ensemble, plan_periods
 from geoda.engine.assimilation.schedule import write_schedule
@@ -62,7 +62,8 @@ class Simulation:
         grown = [find_crop(self.crops, name) for name in sorted({season.crop for season in seasons})]
         self.yield_moisture = {crop.name: settings.grain_moisture(crop) for crop in grown}
         self.season_names = _season_names(recipe, sites[0], self._crops_of(sites[0]))
-        self._months = [_months(each, max(s.sowing_sd for s in seasons)) for each in by_season]
+        whole_year = bool({*WHOLE_YEAR} & {*self.layers})
+        self._months = [_months(each, max(s.sowing_sd for s in seasons), whole_year) for each in by_season]
         self.bands = [band for index in range(len(by_season)) for band in self._bands_of(index)]
         self.notes = [*settings.notes, *_few([n for each in periods for p in each for n in p.notes])]
         self.notes += _check_overlap(dates or {}, [period for each in periods for period in each])
@@ -137,7 +138,7 @@ class Simulation:
         for name in self.layers:
             ends = ("",) if name == "irrigated_probability" else ("", "_sd", "_p05", "_p95")
             yield from (Band(name + end, season) for end in ends)
-        for name in (name for name in ("et", "irrigation") if name in self.layers):
+        for name in (name for name in MONTHLY if name in self.layers):
             yield from (Band(f"{name}_monthly", season, str(month)) for month in self._months[season])
         yield from (Band(name, season) for name in self.settings.diagnostics)
 
@@ -195,7 +196,7 @@ class Simulation:
         self, index: int, ensemble: Ensemble, observations: Sequence[Series], seen: Any, posterior: Posterior
     ) -> dict[Band, np.ndarray]:
         found = {Band(name, index): value for name, value in layers.layer_values(ensemble, posterior)}
-        for name in {"et", "irrigation"} & {*self.layers}:
+        for name in {*MONTHLY} & {*self.layers}:
             monthly = layers.monthly_values(ensemble, posterior, name, self._months[index])
             for month, value in zip(self._months[index], monthly, strict=True):
                 found[Band(f"{name}_monthly", index, str(month))] = value
@@ -213,12 +214,13 @@ def _layout(series: Series) -> tuple:
     return series.variable, series.day.tobytes(), lengths, series.depth_cm, series.sensor, series.band
 
 
-def _months(periods: Sequence[Period], sowing_sd: float) -> np.ndarray:
+def _months(periods: Sequence[Period], sowing_sd: float, whole_year: bool) -> np.ndarray:
     """Every month of any site's season. The few members that sow earlier count toward the first."""
     months = set()
     for period in periods:
         start = np.datetime64(period.start)
         first, last = start + max(period.sowing - int(sowing_sd), 0), start + period.length - 1
+        first = min(first, start + period.counted_from) if whole_year else first
         months |= {*np.arange(first.astype("datetime64[M]"), last.astype("datetime64[M]") + 1)}
     return np.array(sorted(months))
 

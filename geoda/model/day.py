@@ -49,6 +49,8 @@ def _book(s: Pack) -> None:
         s.total_irrigation[m] += s.irrigation[m]
         s.total_runoff[m] += s.runoff[m]
         s.total_et[m] += et
+        s.total_et0[m] += s.et0[m]
+        s.total_effective_rain[m] += s.effective_rain[m]
         s.total_drainage[m] += drainage
         s.season_et[m] += in_season * et
         s.season_transpiration[m] += in_season * s.transpiration[m]

@@ -66,6 +66,7 @@ _TRAITS = (
     "interval",  # days between applications, at least
     "first_stage",  # irrigation runs from this stage
     "last_stage",  # to this one
+    "allowance",  # gross mm a season, at most
 )
 
 _CROP = (
@@ -97,7 +98,7 @@ _RATES = (
     "supply_ratio",  # what the roots could take, over the demand
     "nitrogen_status",  # crop nitrogen over its critical amount, at most 1
     "root_front",  # mm deep
-    "irrigation", "runoff", "evaporation", "transpiration", "et",  # mm
+    "irrigation", "runoff", "evaporation", "transpiration", "et", "effective_rain",  # mm
     "leaching",  # kg N/ha
     "moving", "dry_et", "particle_misfit", "particle_weight", "particle_water",  # scratch
 )  # fmt: skip
@@ -105,6 +106,7 @@ _RATES = (
 # Running sums, in mm. `total_` runs from the start; `season_` only while the member's season does.
 _SUMS = (
     "total_rain", "total_irrigation", "total_runoff", "total_et", "total_drainage", "total_increment",
+    "total_et0", "total_effective_rain",
     "season_et", "season_transpiration", "season_demand", "season_irrigation", "season_drainage",
     "season_moisture",  # m3/m3 x days
     "season_length",  # days

@@ -15,10 +15,11 @@ def develop(s: Pack, p: Constants, day: Any) -> None:
     per_emergence = ONE / p.emergence
     needs_cold = ONE if p.vernalisation > ZERO else ZERO
     per_chill = ONE / max(p.vernalisation, ONE)
+    harvested = ZERO <= p.harvest < day
     for m in range(LANES):
         stage, degree_days = s.stage[m], s.degree_days[m]
         sown = (day >= s.sowing[m]) | (stage > -ONE)
-        alive = sown & (stage < TWO) & (s.killed[m] == ZERO)
+        alive = sown & (stage < TWO) & (s.killed[m] == ZERO) & (not harvested)
         growing = ONE if alive else ZERO
 
         chilled = s.chilled[m] + growing * s.chilling[m]
@@ -39,7 +40,7 @@ def develop(s: Pack, p: Constants, day: Any) -> None:
         s.leaf_time[m] = growing * to_flowering / p.leaf_clock if stage >= ZERO else ZERO
         s.maturity[m] = day if alive | (not sown) else s.maturity[m]
         s.in_season[m] = ONE if alive | (sown & (day <= p.harvest)) else ZERO
-        s.killed[m] = ONE if (s.frost[m] >= ONE) & (stage > ONE) else s.killed[m]
+        s.killed[m] = ONE if harvested | ((s.frost[m] >= ONE) & (stage > ONE)) else s.killed[m]
 
 
 @helper

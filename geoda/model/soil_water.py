@@ -10,6 +10,7 @@ from geoda.model.pack import LANES, LAYERS, THICKNESS_MM, TOP_MM, TOPSOIL, Const
 
 AIR_DRY = np.array([0.35, 0.7, 1, 1, 1, 1, 1, 1], F)  # the driest a layer gets, over its wilting point
 _PER_THICKNESS = 1 / THICKNESS_MM
+ROOT_ZONE = 7  # the layers down to 1.38 m. Rain is effective as far as they have room for it
 SEED_ROOTS_MM = F(250)  # the depth that a seedling draws on
 
 
@@ -35,7 +36,8 @@ def run_off(s: Pack, p: Constants) -> None:
     """Curve-number runoff from rain, higher on a wet topsoil. The rest, and irrigation, soaks in."""
     rain = ZERO
     for m in range(LANES):
-        s.runoff[m], s.flow[0, m] = ZERO, s.rain[m] + p.efficiency * s.irrigation[m]
+        s.runoff[m] = s.effective_rain[m] = ZERO
+        s.flow[0, m] = s.rain[m] + p.efficiency * s.irrigation[m]
         rain += s.rain[m]
     if rain == ZERO:
         return
@@ -44,6 +46,10 @@ def run_off(s: Pack, p: Constants) -> None:
         excess = max(s.rain[m] - F(0.2) * retention, ZERO)
         s.runoff[m] = excess * excess / (excess + retention)
         s.flow[0, m] -= s.runoff[m]
+        room = ZERO
+        for layer in range(ROOT_ZONE):
+            room += s.field_capacity[layer, m] - s.water[layer, m]
+        s.effective_rain[m] = clip(room, ZERO, s.rain[m] - s.runoff[m])
 
 
 @helper
@@ -108,7 +114,7 @@ def transpire(s: Pack, p: Constants) -> None:
     for m in range(LANES):
         grown = clip(s.stage[m] / (p.leaf_end + F(0.1)), ZERO, ONE)
         s.root_front[m] = SEED_ROOTS_MM + (F(1000) * s.root_depth[m] - SEED_ROOTS_MM) * grown
-        s.demand[m] = s.crop_coefficient[m] * s.et0[m] * s.shade[m]
+        s.demand[m] = s.crop_coefficient[m] * s.et0[m] * s.shade[m] * (ONE - s.killed[m])
         s.moving[m] = ZERO
     for layer in range(LAYERS):
         rooting = s.rooting[layer]

@@ -10,6 +10,7 @@ import numpy as np
 from geoda.core.compiled import aligned
 from geoda.core.errors import InputError
 from geoda.core.scene import Season, Site
+from geoda.core.variables import WHOLE_YEAR
 from geoda.engine.assimilation.schedule import Curve, Schedule
 from geoda.engine.kernel.clock import timed
 from geoda.engine.kernel.loop import Programme, run_free
@@ -18,6 +19,7 @@ from geoda.engine.prior.footprint import with_companions
 from geoda.engine.prior.forcing import Forcing, build_forcing
 from geoda.engine.prior.period import Period, plan_period
 from geoda.engine.prior.weather import prepare
+from geoda.engine.prior.whole_year import to_year_end
 from geoda.engine.settings import Settings
 from geoda.model.crops import Crop
 from geoda.model.pack import LANES
@@ -37,6 +39,8 @@ def plan_periods(site: Site, crops: Sequence[Crop], settings: Settings) -> list[
             )
         periods.append(plan_period(record, site.latitude, crop, season, settings.as_of, start, following))
         start = periods[-1].start + timedelta(periods[-1].length)
+    if {*WHOLE_YEAR} & {*settings.layers}:
+        periods[-1] = to_year_end(periods[-1], record, site.latitude, len(periods) > 1)
     return periods
 
 
@@ -63,7 +67,7 @@ class Ensemble:
     @property
     def forcing(self) -> Forcing:
         s = self.settings
-        return build_forcing(self.period, self.crop, self.season, s.seed, s.split_prior, s.irrigation.season)
+        return build_forcing(self.period, self.crop, self.season, s.seed, s.irrigation.season)
 
     @cached_property
     def details(self) -> np.ndarray:
@@ -85,9 +89,7 @@ class Ensemble:
         """The optical sensors' response for each member, float32 (pack, curve, term, lane)."""
         curves = np.empty((count, len(self.schedule.curves), optical.TERMS, LANES), np.float32)
         for index, curve in enumerate(self.schedule.curves):
-            curves[:, index] = _response(
-                curve, self.settings.seed, count, first, first >= self.settings.packs
-            )
+            curves[:, index] = _response(curve, self.settings.seed, count, first)
         return curves
 
     def programme(self, count: int, first: int = 0) -> Programme:
@@ -126,7 +128,7 @@ def on_cache_line(values: np.ndarray) -> np.ndarray:
 
 
 @lru_cache(maxsize=256)
-def _response(curve: Curve, seed: int, count: int, first: int, wide: bool) -> np.ndarray:
-    z = members.member_draws(seed, count, first, False, wide)
+def _response(curve: Curve, seed: int, count: int, first: int) -> np.ndarray:
+    z = members.member_draws(seed, count, first)
     normals = np.stack([z[name].ravel() for name in optical.PROPERTIES])
     return optical.response(*curve, normals).reshape(optical.TERMS, count, LANES).transpose(1, 0, 2)

@@ -7,21 +7,16 @@ import numpy as np
 from geoda.core.scene import Series
 from geoda.engine.assimilation.band_sums import fold
 from geoda.engine.assimilation.ensemble import Ensemble
-from geoda.engine.assimilation.irrigation_from_et import follows_et, left_for_filter, own_days
+from geoda.engine.assimilation.irrigation_from_et import follows_et, judge_of, keep_rainfed
 from geoda.engine.assimilation.screening import Screened
-from geoda.engine.kernel.analysis import updated_rows
+from geoda.engine.assimilation.sequential import run_filter
 from geoda.engine.kernel.clock import timed
-from geoda.engine.kernel.loop import Updating, filtered_loop
 from geoda.engine.observation_error import shared_errors
-from geoda.engine.prior.footprint import with_companions
-from geoda.filters import sequential
 from geoda.filters.batch import Observations, Posterior, blank_posterior
 from geoda.filters.smoother import Members, Weighing, smooth
 from geoda.filters.summary import summarise_evenly
-from geoda.model.pack import new_packs
 
 REFILL = 3  # the smoother's wider prior has this many times the members of the first
-OWN_DAYS_BATCH = 1024  # units at a time, where each has its own irrigation on every day
 
 
 def _blank(ensemble: Ensemble, units: int, with_fit: bool) -> Posterior:
@@ -37,7 +32,12 @@ def assimilate(
     """One posterior for each season of a site."""
     settings = ensembles[0].settings
     if settings.filter or any(map(follows_et, ensembles)):
-        return _filtered(ensembles, observations, screened, with_fit)
+        posteriors = [_blank(ensemble, len(screened[0].value), with_fit) for ensemble in ensembles]
+        run_filter(ensembles, observations, screened, posteriors)
+        for ensemble, seen, posterior in zip(ensembles, screened, posteriors, strict=True):
+            if judge := judge_of(ensemble):
+                keep_rainfed(ensemble, posterior, _smoothed(judge, observations, seen, with_fit))
+        return posteriors
     if settings.weighs:
         return [
             _smoothed(ensemble, observations, e, with_fit)
@@ -53,47 +53,6 @@ def free(ensemble: Ensemble, units: int, with_fit: bool) -> Posterior:
     if with_fit:
         result.fit[:] = np.tile(summarise_evenly(run.predicted)[:, :2], 2)
     return result
-
-
-def _filtered(
-    ensembles: Sequence[Ensemble],
-    observations: Sequence[Series],
-    screened: Sequence[Screened],
-    with_fit: bool,
-) -> list[Posterior]:
-    settings, units = ensembles[0].settings, len(screened[0].value)
-    method = settings.filter or sequential("enkf")  # with `filter: none` the schedule never calls it
-    variables = {series.variable for series in observations}
-    loop, own = filtered_loop(), settings.packs
-    packs = new_packs(2 * own)  # with room for companions
-    posteriors = [_blank(ensemble, units, with_fit) for ensemble in ensembles]
-    # In a rotation each unit brings its own soil into the next season, so they go one at a time.
-    size = 1 if len(ensembles) > 1 else OWN_DAYS_BATCH if follows_et(ensembles[0]) else units
-    for batch in (slice(first, first + size) for first in range(0, units, size)):
-        for ensemble, seen, result in zip(ensembles, screened, posteriors, strict=True):
-            start = ensemble.prior(own, soil_from=packs[:own])
-            if ensemble.schedule.in_footprint.any():
-                start = with_companions(start, settings.augment)
-            programme = ensemble.programme(own)._replace(
-                days=own_days(ensemble, observations, seen.of(batch))
-            )
-            left = left_for_filter(ensemble, observations, seen.of(batch))
-            # Water that the filter added would take the place of the irrigation that is being estimated.
-            keep_soil = follows_et(ensemble) and "soil_moisture" not in variables
-            rows = updated_rows(ensemble.crop, settings.canopies, settings.augment, variables, keep_soil)
-            updating = Updating(*rows, settings.option_values, method.direct)
-            observed = Observations(left.value, left.variance)
-            with timed():
-                loop(
-                    start,
-                    packs[: len(start)],
-                    programme,
-                    method.analyse,
-                    updating,
-                    observed,
-                    result.of(batch),
-                )
-    return posteriors
 
 
 def _weighed(

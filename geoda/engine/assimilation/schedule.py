@@ -9,7 +9,8 @@ import numpy as np
 
 from geoda.core import variables
 from geoda.core.scene import Season, Series
-from geoda.core.variables import CANOPY, OBSERVED
+from geoda.core.variables import CANOPY, MONTHLY, OBSERVED, WHOLE_YEAR
+from geoda.engine.assimilation import et_totals
 from geoda.engine.kernel import readings
 from geoda.engine.prior.footprint import sees_footprint
 from geoda.engine.prior.period import Period
@@ -81,6 +82,8 @@ def in_season(series: Series, period: Period, season: Season) -> np.ndarray:
     if series.variable == "soil_moisture" and series.depth_cm[0] * 10 >= BOTTOM_MM[-1]:
         return np.zeros(0, int)
     day = period.index(series.day)
+    if series.variable == "et" and series.days is not None:
+        return np.flatnonzero(et_totals.overlaps(day, series.days, period))
     first = day - (0 if series.days is None else series.days - 1)
     of_the_crop = series.variable in (*CANOPY, "biomass")
     earliest = max(period.sowing - max(season.sowing_sd - 7, 0), 0) if of_the_crop else 0
@@ -133,7 +136,8 @@ class Writer:
         variable, days = series.variable, self.period.index(series.day[times])
         if variable == "et" and series.days is not None and (series.days[times] > 1).any():
             lengths = series.days[times]
-            return self.add_change(days - lengths, days, turn, "total_et", scale=1 / lengths, biased=1)
+            since, until, share = et_totals.run_part(days, lengths, self.period, self.latitude)
+            return self.add_change(since, until, turn, "total_et", scale=1 / (lengths * share), biased=1)
         part = self.add_variable(variable, days, turn, series.depth_cm, series.sensor, series.band)
         part["biased"] = variable == "et"
         return part
@@ -169,7 +173,11 @@ class Writer:
         self.report_count = columns.stop
 
     def report_at_harvest(self, name: str, detail: int) -> None:
-        self.report(name, self.add(self.period.length - 1, _REPORT, **_at_harvest(name)), detail)
+        before, last = np.array([[self.period.counted_from - 1], [self.period.length - 1]])
+        if name in WHOLE_YEAR:
+            self.report(name, self.add_change(before, last, _REPORT, variables.LAYERS[name].rows[0]), detail)
+        else:
+            self.report(name, self.add(last, _REPORT, **_at_harvest(name)), detail)
 
     def sorted_slots(self) -> np.ndarray:
         slots = np.zeros(self.count, readings.SLOT)
@@ -210,6 +218,8 @@ def write_schedule(
         )
     for name in ("stage", *(BALANCE if daily or "water_increment" in settings.diagnostics else ())):
         writer.report_at_harvest(name, readings.MEAN)
+    if season.irrigation_unknown and "irrigated_probability" not in settings.layers:
+        writer.report_at_harvest("irrigated_probability", readings.MEAN)
     if "free_yield" in settings.diagnostics and "yield" not in settings.layers:
         writer.report_at_harvest("yield", readings.MEAN)
     if "water_stress" in settings.diagnostics:
@@ -218,8 +228,10 @@ def write_schedule(
     ends = (period.index((months + 1).astype("datetime64[D]")) - 1).clip(-1, last)
     ends[-1] = last
     starts = np.concatenate([[-1], ends[:-1]])
-    for name in sorted({"et", "irrigation"} & {*settings.layers}):
-        part = writer.add_change(starts[ends > starts], ends[ends > starts], _REPORT, f"season_{name}")
+    starts, ends = starts[ends > starts], ends[ends > starts]
+    for name in (name for name in MONTHLY if name in settings.layers):
+        since = np.clip(period.counted_from - 1, starts, ends) if name in WHOLE_YEAR else starts
+        part = writer.add_change(since, ends, _REPORT, variables.LAYERS[name].rows[0])
         writer.report((name, "monthly"), part, readings.MEAN)
 
     sensor = next((series.sensor for series in observations if series.sensor), None)
@@ -237,7 +249,9 @@ def write_schedule(
         probed.append(times)
 
     soil_matters = any(series.variable in ("et", "soil_moisture") for series in observations)
-    to_the_end |= bool(daily or probes) or soil_matters or "soil_carbon" in settings.layers
+    to_the_end |= (
+        bool(daily or probes) or soil_matters or bool({"soil_carbon", *WHOLE_YEAR} & {*settings.layers})
+    )
     needed = period.length if to_the_end or period.harvest is not None or season.irrigation_events else 0
     return Schedule(writer.sorted_slots(), list(writer.curves), seen, writer.reports, probed, needed)
 

@@ -13,7 +13,7 @@ Draws = dict[str, np.ndarray]
 NAMES = (
     *VARYING, *PROPERTIES, "vigour", "sowing", "topsoil_shift", "subsoil_shift", "holding", "initial_water",
     "initial_nitrate", "residue_mass", "irrigated", "trigger", "dose", "interval",
-    "first_stage", "last_stage", "stand", "conversion", "inputs",
+    "first_stage", "last_stage", "well", "allowance", "groundwater", "stand", "conversion", "inputs",
 )  # fmt: skip
 _CHUNK_DAYS = 364  # whole weeks
 

@@ -27,15 +27,15 @@ class Forcing:
 
 @lru_cache(maxsize=64)
 def build_forcing(
-    period: Period, crop: Crop, season: Season, seed: int, split: bool, irrigation_days: tuple | None
+    period: Period, crop: Crop, season: Season, seed: int | None, irrigation_days: tuple | None
 ) -> Forcing:
-    """With `split`, even lanes get the weather as it is."""
+    """With no `seed`, every lane gets the weather as it is."""
     p = crop.values
     tmin, tmax, _, srad, et0 = period.weather
     member = np.arange(LANES) % tmin.shape[1]
-    factors = daily_factors(seed, period.start, period.length)
-    if split:
-        factors[:, :, ::2] = 1
+    factors = daily_factors(seed or 0, period.start, period.length)
+    if seed is None:
+        factors[:] = 1
     temperature = np.ascontiguousarray(((tmin + tmax) / 2)[:, member])
     rain, snow = melt(np.ascontiguousarray(period.weather[RAIN][:, member] * factors[0]), temperature)
     today = {

@@ -35,7 +35,12 @@ def within_season(period: Period, dates: Sequence[date] | None) -> np.ndarray:
 
 
 def set_policy(
-    packs: np.ndarray, crop: Crop, season: Season, irrigation: Irrigation, z: dict[str, np.ndarray]
+    packs: np.ndarray,
+    crop: Crop,
+    season: Season,
+    period: Period,
+    irrigation: Irrigation,
+    z: dict[str, np.ndarray],
 ) -> None:
     if season.irrigated is False or season.irrigation not in ("auto", "estimate"):
         return

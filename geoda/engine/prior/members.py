@@ -14,9 +14,10 @@ from geoda.engine.prior.period import Period
 from geoda.engine.settings import Settings
 from geoda.model.crops import Crop
 from geoda.model.nitrogen import HUMIC_CN
-from geoda.model.pack import LANES, SHARED, SOIL_STATE, THICKNESS_MM, TOPSOIL, VARYING, new_packs, rows_of
+from geoda.model.pack import SHARED, SOIL_STATE, THICKNESS_MM, TOPSOIL, VARYING, new_packs, rows_of
 from geoda.model.soil_water import AIR_DRY, set_limits
 
+WIDE_FROM = 32  # packs
 WIDENING = 1.3  # of every sd, in the packs that refill a prior
 LIMIT_SHIFT_SD = 0.025  # m3/m3
 BREEDING_YEARS = (1970, 2020)  # those of the trials; no gain is assumed beyond them
@@ -31,11 +32,11 @@ _GAP_MM = (THICKNESS_MM[:-1] + THICKNESS_MM[1:]) / 2
 def draw_prior(
     settings: Settings, crop: Crop, site: Site, season: Season, period: Period, count: int, first: int = 0
 ) -> np.ndarray:
-    """`count` packs, from number `first` on. Those past `settings.packs` refill a prior, and are wider."""
-    drawn = settings.seed, count, first, settings.split_prior, first >= settings.packs
-    z, packs = member_draws(*drawn), new_packs(count)
-    rows_of(packs)[:] = rows_of(_crop_packs(crop, *drawn))
-    set_husbandry(packs, crop, season, z, _shares_above(*drawn))
+    """`count` packs. Those that start at `WIDE_FROM` or later are the wider ones that refill a prior."""
+    z = member_draws(settings.seed, count, first)
+    packs = new_packs(count)
+    rows_of(packs)[:] = rows_of(_crop_packs(crop, settings.seed, count, first))
+    set_husbandry(packs, crop, season, z, _shares_above(settings.seed, count, first))
     packs["cover_canopy"] = np.resize([name == "cover" for name in settings.canopies], count)
     packs["stems"] *= 1 - packs["cover_canopy"]  # cover includes them already
     _place_crop(packs, crop, season, period, z)
@@ -47,21 +48,19 @@ def draw_prior(
     _fill_with_water(packs, site.initial, period, z)
     if settings.nitrogen:
         _fill_with_nitrogen(packs, site.soil, site.initial, season, z)
-    irrigation_habits.set_policy(packs, crop, season, settings.irrigation, z)
+    irrigation_habits.set_policy(packs, crop, season, period, settings.irrigation, z)
     return packs
 
 
 @lru_cache(maxsize=16)
-def member_draws(seed: int, count: int, first: int, split: bool, wide: bool) -> Draws:
-    scale = np.full(LANES, WIDENING if wide else 1, np.float32)
-    if split:
-        scale[1::2] = 0
+def member_draws(seed: int, count: int, first: int) -> Draws:
+    scale = np.float32(WIDENING if first >= WIDE_FROM else 1)
     return {name: z * scale for name, z in draws.normals(seed, count, first).items()}
 
 
 @lru_cache(maxsize=16)
-def _crop_packs(crop: Crop, seed: int, count: int, first: int, split: bool, wide: bool) -> np.ndarray:
-    z, packs = member_draws(seed, count, first, split, wide), new_packs(count)
+def _crop_packs(crop: Crop, seed: int, count: int, first: int) -> np.ndarray:
+    z, packs = member_draws(seed, count, first), new_packs(count)
     for name in VARYING:
         parameter = crop.parameters[name]
         packs[name] = np.clip(parameter.value + parameter.sd * z[name], *parameter.range)
@@ -73,9 +72,9 @@ def _crop_packs(crop: Crop, seed: int, count: int, first: int, split: bool, wide
 
 
 @lru_cache(maxsize=16)
-def _shares_above(seed: int, count: int, first: int, split: bool, wide: bool) -> Draws:
+def _shares_above(seed: int, count: int, first: int) -> Draws:
     """The share of all crops that exceed each member's draw."""
-    z = member_draws(seed, count, first, split, wide)
+    z = member_draws(seed, count, first)
     names = ("stand", "vigour", "conversion", "inputs")
     return {name: ((1 - np.vectorize(erf)(z[name] / np.sqrt(2))) / 2).astype(np.float32) for name in names}
 

@@ -40,6 +40,7 @@ class Period:
     usual_et0: float  # mm/day, likewise
     flags: Quality
     notes: tuple[str, ...]
+    counted_from: int = 0  # the first day of the whole-year layers
 
     @property
     def length(self) -> int:

@@ -12,6 +12,7 @@ from geoda.engine.assimilation.ensemble import Ensemble
 from geoda.engine.assimilation.irrigation_from_et import follows_et, irrigation_error
 from geoda.engine.assimilation.schedule import daily_depths
 from geoda.engine.assimilation.screening import Screened, unexplained_water
+from geoda.engine.results.crop_checks import crop_flags
 from geoda.filters import gate
 from geoda.filters.batch import Posterior
 
@@ -94,6 +95,7 @@ def diagnostics(
     }
     if ensemble.schedule.seen:
         raised[Quality.UNEXPLAINED_WATER] = unexplained_water(ensemble, observations, screened)
+        raised |= crop_flags(ensemble, observations, screened, posterior)
     found = {
         "observations": used * (ensemble.settings.method != "none" or follows_et(ensemble)),
         "quality": int(ensemble.period.flags) + sum(int(flag) * where for flag, where in raised.items()),
