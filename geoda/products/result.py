@@ -28,7 +28,12 @@ class Variable:
     season: int
     rows: range  # its bands within a tile's values
     attrs: dict[str, str]  # `long_name`, `units` and other labels
-    months: tuple[str, ...] = ()
+    months: tuple[str, ...] = ()  # the labels of its bands, where it has several: see `axis`
+
+    @property
+    def axis(self) -> str | None:
+        """What its bands run along."""
+        return axis_of(self.name) if self.months else None
 
     @property
     def meaning(self) -> str:
@@ -106,6 +111,10 @@ class Result:
 
     def map_path(self, variable: Variable, suffix: str = "tif") -> str:
         return self.path(variable.season, f"{variable.name}.{suffix}")
+
+
+def axis_of(name: str) -> str:
+    return {"members": "member", "daily": "time"}.get(name.rpartition("_")[2], "month")
 
 
 def file_name(text: str) -> str:

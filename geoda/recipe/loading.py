@@ -53,6 +53,15 @@ def sections(held: Any) -> Iterator[Section]:
             yield from sections(value)
 
 
+def copy_of(held: Any) -> Any:
+    """A checked recipe that can be changed freely. Data are not copied."""
+    if isinstance(held, Section):
+        return held.model_copy(update={key: copy_of(value) for key, value in held if key != "data"})
+    if isinstance(held, dict):
+        return {key: copy_of(value) for key, value in held.items()}
+    return [copy_of(value) for value in held] if isinstance(held, list) else held
+
+
 def _copy(held: Any) -> Any:
     """Plain containers of our own, so that the caller's recipe is left alone. Data are not copied."""
     if isinstance(held, dict | Section):

@@ -24,18 +24,20 @@ _CONNECT_SECONDS = 10
 def lazy_values(job: Job, side: int) -> dask.array.Array:
     """Float32 (band, *job.shape). Every band of a tile comes from one task."""
     import dask.array
-    from dask.delayed import Delayed
 
+    holder = np.empty((), object)  # one node, so that each worker receives the job once
+    holder[()] = job
     return dask.array.map_blocks(
         _block_values,
-        Delayed(job.key, {job.key: job}),  # one node, so that each worker receives it once
+        dask.array.from_array(holder, chunks=(), name=job.key),
         chunks=((len(job.bands),), *chunks_of(job.shape, side)),
         dtype=np.float32,
         meta=np.empty((0,) * (1 + len(job.shape)), np.float32),
     )
 
 
-def _block_values(job: Job, block_info: Any = None) -> np.ndarray:
+def _block_values(holder: np.ndarray, block_info: Any = None) -> np.ndarray:
+    job = holder.item()
     tile = tuple(slice(*span) for span in block_info[None]["array-location"][1:])
     values = job.run(tile).values
     return np.full((len(job.bands), *tile_shape(tile)), np.nan, np.float32) if values is None else values

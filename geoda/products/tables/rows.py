@@ -17,12 +17,13 @@ from geoda.products.tables.summaries import Summaries, Summary, summarise
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
+_WATER = ("irrigation", "et", "annual_et", "effective_rain")
 # A layer in some unit: the name of its total, and how much of that one unit makes on one hectare.
 _TOTALS = {
     ("yield", "t/ha"): ("production_t", 1.0),
     ("yield", "bu/ac"): ("production_bu", 1 / HA_AN_ACRE),
-    ("irrigation", "mm"): ("irrigation_m3", 10.0),
-    ("irrigation", "in"): ("irrigation_acre_ft", 1 / HA_AN_ACRE / 12),
+    **{(layer, "mm"): (f"{layer}_m3", 10.0) for layer in _WATER},
+    **{(layer, "in"): (f"{layer}_acre_ft", 1 / HA_AN_ACRE / 12) for layer in _WATER},
 }
 _BY_AREA = ("area_ha", "area_ac", "mapped_share", *(name for name, _ in _TOTALS.values()))
 
@@ -42,7 +43,7 @@ def table_names(result: Result, season: int) -> list[str]:
     variables = result.in_season(season)
     kinds = list(polygons_of(result)) or (["fields"] if result.grid is None else [])
     names = list(kinds)
-    if any(variable.months for variable in variables.values()):
+    if any(variable.axis == "month" for variable in variables.values()):
         names += [f"{kind}_monthly" for kind in kinds]
     return names + (["zones_by_crop"] if "zones" in kinds and "crop" in variables else [])
 
@@ -119,7 +120,7 @@ def _total(variable: Variable, summary: Summary, row: int) -> dict[str, np.ndarr
 def _monthly(result: Result, season: int, summary: Summary) -> pd.DataFrame:
     """A row for each polygon and each month of its season: the others hold nothing but zeros."""
     by_month: dict[str, dict[str, np.ndarray]] = {}
-    for variable in result.in_season(season).values():
+    for variable in (each for each in result.in_season(season).values() if each.axis == "month"):
         for month, row in zip(variable.months, variable.rows, strict=False):
             mean = summary.means[row].astype(np.float32)
             totals = {name: total + 0 * mean for name, total in _total(variable, summary, row).items()}
