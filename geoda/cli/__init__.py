@@ -7,6 +7,7 @@ import io
 import os
 import re
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -75,6 +76,8 @@ def _tune_process() -> None:
         os.environ.setdefault(name, "1")  # dask gives the parallelism; NumPy reads these on import
     gc.set_threshold(50_000)  # imports make many objects and no garbage
     atexit.register(gc.freeze)  # and nothing need be collected on the way out
+    # Rasterio hides this one about its own scratch images, but by a means that fails among threads.
+    warnings.filterwarnings("ignore", "Dataset has no geotransform")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a pipe on Windows lacks most letters
 

@@ -42,6 +42,12 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 99.95 else f"{value:.3g}" if abs(value) >= 0.001 else "0"
 
 
+def differs_by_crop(name: str) -> bool:
+    """Whether a layer measures the plant itself, so that two crops cannot share a scale."""
+    layer = (LAYERS | DIAGNOSTICS).get(layer_of(name))
+    return layer is not None and layer.colours == "green"
+
+
 def palette(survey: Survey, stretch: tuple[float, float] | None = None) -> Palette:
     variable = survey.variable
     if variable.is_class:

@@ -15,7 +15,7 @@ from geoda.core.errors import Doubt
 from geoda.core.version import __version__
 from geoda.products.advice import counted, warnings_of
 from geoda.products.result import Result
-from geoda.products.statistics import Surveys
+from geoda.products.statistics import Survey, Surveys
 from geoda.tiles.store import input_files
 
 FORMAT = 1
@@ -94,7 +94,12 @@ def _layer(survey: Any) -> dict[str, Any]:
         flags = {str(flag.name).lower(): count for flag, count in survey.flags().items()}
         codes = {str(code): count for code, count in sorted(survey.classes.items())}
         return facts | {"count": int(survey.count[0]), "flags": flags, "codes": codes}
-    return facts | {"count": int(survey.count[0])} | survey.statistics()
+    by_crop = {crop: _summary(part) for crop, part in survey.by_crop.items() if part.count.any()}
+    return facts | _summary(survey) | ({"by_crop": by_crop} if by_crop else {})
+
+
+def _summary(survey: Survey) -> dict[str, float]:
+    return {"count": int(survey.count[0])} | survey.statistics()
 
 
 def _versions() -> dict[str, str]:

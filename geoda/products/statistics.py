@@ -23,6 +23,7 @@ class Survey:
         self.lowest, self.highest = np.full(bands, np.inf), np.full(bands, -np.inf)
         self._sum, self._squares = np.zeros(bands), np.zeros(bands)
         self.classes: Counter[int] = Counter()
+        self.by_crop: dict[str, Survey] = {}  # of a layer's mean, where the run has several crops
         # Every field, or a regular lattice of pixels. Of a monthly variable, none.
         self.step = math.ceil(max(shape) / _SAMPLE_SIDE) if len(shape) == 2 else 1
         lattice = [0 if variable.months else math.ceil(length / self.step) for length in shape]
@@ -63,13 +64,20 @@ class Survey:
         counts = {flag: sum(n for code, n in self.classes.items() if code & flag) for flag in Quality}
         return {flag: count for flag, count in counts.items() if count}
 
-    def stretch(self) -> tuple[float, float]:
-        """The range that colours should span: all but the extremes."""
-        seen = self.sample[np.isfinite(self.sample)]
-        low, high = np.percentile(seen, [2, 98]) if seen.size > 100 else (0.0, 0.0)
-        if low == high and self.count.any():
-            low, high = self.lowest.min(), self.highest.max()
-        return float(low), float(high if high > low else low + 1)
+    def stretch(self, values: np.ndarray | None = None) -> tuple[float, float]:
+        """The range that colours should span, for the sample or for `values`."""
+        values = self.sample if values is None else values
+        return span_of(values if np.isfinite(values).any() else np.r_[self.lowest, self.highest])
+
+
+def span_of(values: np.ndarray) -> tuple[float, float]:
+    """All but the extremes."""
+    seen = np.sort(values[np.isfinite(values)])  # far quicker than np.percentile's partition
+    if not seen.size:
+        return 0.0, 1.0
+    cut = round(0.02 * (seen.size - 1)) if seen.size > 100 else 0
+    low, high = (seen[cut], seen[-1 - cut]) if seen[cut] < seen[-1 - cut] else (seen[0], seen[-1])
+    return float(low), float(high if high > low else low + 1)
 
 
 Surveys = dict[tuple[int, str], Survey]  # by season and name

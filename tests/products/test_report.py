@@ -14,6 +14,10 @@ from farm import box, geoda, mapped, read, write_farm, write_polygons
 from matplotlib.image import imread
 from pyproj import Transformer
 
+from geoda.products.report.panels import panels_of
+from geoda.recipe import load
+from geoda.tiles.job import Job
+
 MARKUP = "<script>document.title='ran'</script><img src=x onerror=\"document.title='ran'\">$\\bad$ &amp;"
 
 
@@ -74,10 +78,31 @@ def test_names_stay_text_in_a_browser(out, tmp_path):
     assert 'data-widths="16,16,16,16,16,16"' in shown
 
 
+def test_each_crop_has_its_own_mean_and_colours(tmp_path):
+    classes = np.tile(np.uint8([1, 5]), (4, 4))
+    farm.write_raster(tmp_path / "crops.tif", classes)
+    out = mapped(write_farm(tmp_path, 4, 8, crop={"path": "crops.tif", "classes": {1: "corn", 5: "soybean"}}))
+    page, values = (out / "report.html").read_text(), read(out / "yield.tif")[0]
+    for crop, code in {"maize": 1, "soybean": 5}.items():
+        own = values[classes == code]
+        assert farm.record(out)["layers"]["yield"]["by_crop"][crop]["mean"] == pytest.approx(own.mean())
+        assert re.search(f"<h3>{crop.title()} .*?<strong>(.*?)<", page, re.DOTALL)[1] == f"{own.mean():.3g}"
+        ticks = re.search(f'yield, {crop}.*?"ticks">(.*?)</div>', page, re.DOTALL)[1]
+        assert ticks.startswith(f"<span>{own.min():.3g}<") and ticks.endswith(f">{own.max():.3g}</span>")
+
+
+def test_a_rainfed_season_has_no_irrigation_panel_and_no_ndvi_above_one(recipe):
+    explanation = Job.open(load(recipe)).explain((3, 3))
+    explanation.observations["variable"] = "ndvi"
+    explanation.free_run["sd"] = 0.5
+    panels = {panel.title: panel for panel in panels_of(explanation, False)}
+    assert "Irrigation" not in panels and max(curve.high.max() for curve in panels["NDVI"].curves()) == 1
+
+
 def test_a_style_spans_its_map_and_names_the_unit(out):
     items = ElementTree.parse(out / "yield.qml").findall(".//item")
     ends = [float(items[place].get("value")) for place in (0, -1)]
-    assert ends == pytest.approx(np.nanpercentile(read(out / "yield.tif"), [2, 98]), 1e-5)
+    assert ends == pytest.approx(np.nanpercentile(read(out / "yield.tif"), [2, 98], method="nearest"), 1e-5)
     assert all(item.get("label").endswith(" t/ha") for item in items)
     assert 'label="no flag"' in (out / "quality.qml").read_text()
 

@@ -7,13 +7,15 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from geoda.core.tiles import Chunks, Tile, tiles_of
 from geoda.products.folder.destination import RECORD
 from geoda.products.maps import styles
 from geoda.products.maps.cog import small_gdal_cache, write_cog
 from geoda.products.maps.stac import ITEM, stac_item
 from geoda.products.report.page import write_report
-from geoda.products.result import Result, Variable
+from geoda.products.result import SPREAD, Result, Variable
 from geoda.products.run_json import build_record, json_bytes
 from geoda.products.statistics import Survey, Surveys
 from geoda.products.tables import rows as tables
@@ -66,13 +68,24 @@ def write_files(
         return ((tile, store.read(tile, rows)) for tile in tiles)
 
     def write(variable: Variable) -> Survey:
+        by_crop = {crop: Survey(variable, result.shape) for crop in _crops_to_tell_apart(result, variable)}
+
+        def read() -> Iterator[tuple[Tile, Any]]:
+            for tile, values in saved(variable.rows):
+                if by_crop and values is not None:
+                    crop = store.read(tile, result.in_season(variable.season)["crop"].rows)
+                    for number, part in enumerate(by_crop.values(), 1):
+                        part.add(tile, np.where(crop == number, values, np.nan))
+                yield tile, values
+
         if result.grid is not None:
-            survey = write_cog(folder / result.map_path(variable), result, variable, saved(variable.rows))
+            survey = write_cog(folder / result.map_path(variable), result, variable, read())
         else:
             survey = Survey(variable, result.shape)
-            for tile, values in saved(variable.rows):
+            for tile, values in read():
                 if values is not None:
                     survey.add(tile, values)
+        survey.by_crop = by_crop
         step()
         return survey
 
@@ -107,6 +120,14 @@ def write_files(
     (folder / ITEM).write_bytes(json_bytes(stac_item(result, surveys, record["files"], record["created"])))
     write_report(folder / REPORT, result, surveys, built, record, sections)
     return record
+
+
+def _crops_to_tell_apart(result: Result, variable: Variable) -> list[str]:
+    """In the order of their numbers. None, unless the variable is a layer's mean."""
+    crop = result.in_season(variable.season).get("crop")
+    if crop is None or variable.is_whole or variable.months or variable.name.endswith(tuple(SPREAD)):
+        return []
+    return crop.attrs.get("flag_meanings", "").split()
 
 
 def _coloured_by(result: Result, season: int) -> str | None:

@@ -8,7 +8,6 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
-from errno import EACCES, EAGAIN
 from pathlib import Path
 
 from geoda.core.errors import InputError
@@ -29,29 +28,24 @@ def _busy(folder: Folder, advice: str = "") -> InputError:
 @contextmanager
 def _file_lock(folder: Folder) -> Iterator[None]:
     """The system drops the lock when the process ends, however it ends."""
+    from filelock import FileLock, Timeout
+
     path = Path(folder.place, LOCK)
-    with open(path, "ab") as file:
-        try:
-            if sys.platform == "win32":
-                import msvcrt
-
-                msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-            else:
-                import fcntl
-
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            if error.errno in (EACCES, EAGAIN):  # any other: this file system has no locks
-                raise _busy(folder) from None
-        if not (path.exists() and os.path.samestat(path.stat(), os.fstat(file.fileno()))):
-            raise _busy(folder)  # a run that was just ending removed the file that we opened
-        try:
-            yield
-        finally:
-            if sys.platform == "win32":
-                file.close()  # an open file cannot be removed there
-            with suppress(OSError):
-                path.unlink()
+    lock = FileLock(path, timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise _busy(folder) from None
+    except NotImplementedError:  # this file system has no locks
+        pass
+    try:
+        yield
+    finally:
+        if sys.platform == "win32":
+            lock.release()  # an open file cannot be removed there
+        with suppress(OSError):
+            path.unlink()
+        lock.release()
 
 
 @contextmanager

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import calendar
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 from urllib.parse import quote
+
+import pystac
+from pystac.extensions.raster import DataType, NoDataStrings, RasterBand, RasterExtension, Statistics
 
 from geoda.formats.rasters import geometry
 from geoda.products.maps.cog import WHOLE_NODATA
@@ -13,75 +17,70 @@ from geoda.products.result import Result, file_name
 from geoda.products.statistics import Survey, Surveys
 
 _KINDS = {
-    "tif": ("image/tiff; application=geotiff; profile=cloud-optimized", "data"),
+    "tif": (pystac.MediaType.COG, "data"),
     "csv": ("text/csv", "data"),
-    "gpkg": ("application/geopackage+sqlite3", "data"),
+    "gpkg": (pystac.MediaType.GEOPACKAGE, "data"),
     "nc": ("application/netcdf", "data"),
     "zarr": ("application/vnd+zarr", "data"),
-    "html": ("text/html", "overview"),
-    "json": ("application/json", "metadata"),
+    "html": (pystac.MediaType.HTML, "overview"),
+    "json": (pystac.MediaType.JSON, "metadata"),
 }
-_EXTENSIONS = [
-    "https://stac-extensions.github.io/projection/v1.1.0/schema.json",
-    "https://stac-extensions.github.io/raster/v1.1.0/schema.json",
-]
+# These stay as they are whichever pystac is installed, since readers rely on `proj:epsg`.
+_VERSION, _PROJECTION = "1.0.0", "https://stac-extensions.github.io/projection/v1.1.0/schema.json"
 ITEM = "stac.json"
 
 
 def stac_item(result: Result, surveys: Surveys, files: Sequence[str], created: str) -> dict[str, Any]:
-    properties: dict[str, Any] = {"title": result.title, "created": created, **_period(result, created)}
-    properties["geoda:forecast"] = result.forecast
-    assets: dict[str, dict[str, Any]] = {}
+    properties = {"title": result.title, "created": created, "geoda:forecast": result.forecast}
+    item = pystac.Item(
+        file_name(result.title), properties=properties, **_footprint(result), **_period(result, created)
+    )
     for name in files:
         if (kind := _KINDS.get(name.rpartition(".")[2])) and name != ITEM:
-            assets[name.removesuffix(".tif")] = {
-                "href": f"./{quote(name)}",
-                "type": kind[0],
-                "roles": [kind[1]],
-            }
+            asset = pystac.Asset(f"./{quote(name)}", media_type=kind[0], roles=[kind[1]])
+            item.add_asset(name.removesuffix(".tif"), asset)
     if (grid := result.grid) is not None:
         assert grid.crs is not None
-        properties |= {"proj:epsg": grid.crs.epsg} | ({} if grid.crs.epsg else {"proj:wkt2": grid.crs.wkt})
-        properties |= {"proj:shape": result.shape, "proj:transform": tuple(grid.affine)[:6]}
+        item.stac_extensions.append(_PROJECTION)
+        item.properties |= {"proj:epsg": grid.crs.epsg, "proj:shape": result.shape}
+        item.properties |= {"proj:transform": tuple(grid.affine)[:6]}
+        item.properties |= {} if grid.crs.epsg else {"proj:wkt2": grid.crs.wkt}
         for (season, name), survey in surveys.items():
-            assets[result.path(season, name)] |= {
-                "title": survey.variable.meaning,
-                "raster:bands": _bands(survey),
-            }
-    return {
-        "type": "Feature",
-        "stac_version": "1.0.0",
-        "stac_extensions": _EXTENSIONS if grid is not None else [],
-        "id": file_name(result.title),
-        **_footprint(result),
-        "properties": properties,
-        "links": [],
-        "assets": assets,
-    }
+            asset = item.assets[result.path(season, name)]
+            asset.title = survey.variable.meaning
+            RasterExtension.ext(asset, add_if_missing=True).bands = _bands(survey)
+    return item.to_dict(include_self_link=False, transform_hrefs=False) | {"stac_version": _VERSION}
 
 
-def _bands(survey: Survey) -> list[dict[str, Any]]:
+def _bands(survey: Survey) -> list[RasterBand]:
     variable = survey.variable
-    kind, nodata = ("uint16", WHOLE_NODATA) if variable.is_whole else ("float32", "nan")
-    bands = [{"data_type": kind, "nodata": nodata, "unit": variable.unit} for _ in variable.rows]
-    return [band | ({"statistics": s} if (s := survey.statistics(i)) else {}) for i, band in enumerate(bands)]
+    kind, nodata = (
+        (DataType.UINT16, WHOLE_NODATA) if variable.is_whole else (DataType.FLOAT32, NoDataStrings.NAN)
+    )
+    found = (survey.statistics(band) for band in range(len(variable.rows)))
+    return [
+        RasterBand.create(
+            nodata, data_type=kind, unit=variable.unit, statistics=Statistics({**each}) if each else None
+        )
+        for each in found
+    ]
 
 
 def _period(result: Result, created: str) -> dict[str, Any]:
     """The months that the seasons span."""
-    months = sorted(month for variable in result.variables for month in variable.months)
+    months = sorted(month for v in result.variables if v.name.endswith("_monthly") for month in v.months)
     if result.job and not months:
         seasons = [season for site in result.job.scene.typical_sites() for season in site.seasons]
         days = [day for season in seasons for day in (season.sowing, season.harvest) if day]
         days += [dates[-1] for dates in result.job.scene.dates.values() if len(dates)]
         months = sorted(str(day)[:7] for day in days)
     if not months:
-        return {"datetime": created}
+        return {"datetime": datetime.fromisoformat(created)}
     last_day = calendar.monthrange(*map(int, months[-1].split("-")))[1]  # type: ignore[arg-type]
     return {
         "datetime": None,
-        "start_datetime": f"{months[0]}-01T00:00:00Z",
-        "end_datetime": f"{months[-1]}-{last_day}T23:59:59Z",
+        "start_datetime": datetime.fromisoformat(f"{months[0]}-01T00:00:00Z"),
+        "end_datetime": datetime.fromisoformat(f"{months[-1]}-{last_day}T23:59:59Z"),
     }
 
 
@@ -92,7 +91,7 @@ def _footprint(result: Result) -> dict[str, Any]:
         fields = result.job.fields.loc[result.field_ids]
         bounds = geometry.moved(tuple(fields.total_bounds), str(fields.crs), geometry.LONLAT)
     else:
-        return {"geometry": None}
+        return {"geometry": None, "bbox": None}
     west, south, east, north = map(float, bounds)
     west, east = (lon - 360 if lon > 180 else lon for lon in (west, east))
     spans = [(west, east)] if west <= east else [(west, 180.0), (-180.0, east)]  # across the date line

@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from geoda.tiles.job import Job
 
 
+def has_own_parameters(job: Job) -> bool:
+    return any(crop and crop.parameters for crop in (job.recipe.crop, *(s.crop for s in job.recipe.season)))
+
+
 def other_defaults(job: Job) -> Iterator[str]:
     recipe, simulation = job.recipe, job.simulation
     if (grid := job.grid) is not None and grid.crs and None in (recipe.grid.crs, recipe.grid.resolution):
         crs = f"EPSG:{grid.crs.epsg}" if grid.crs.epsg else grid.crs.proj.name
         yield f"The grid follows the inputs: {crs}, at a resolution of {abs(grid.resolution.x):g}."
-    if not any(
-        crop and crop.parameters for crop in (recipe.crop, *(season.crop for season in recipe.season))
-    ):
+    if not has_own_parameters(job):
         yield f"The parameters of {' and '.join(job.crops)} are the shipped ones, not fitted to this region."
     for variable in dict.fromkeys(e.variable for e in recipe.observations if not (e.error or e.sd)):
         yield f"No error is given for {variable}: it is the source's own, or else the usual one."

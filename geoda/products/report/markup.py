@@ -1,33 +1,27 @@
-"""HTML in which every piece of text is escaped unless it was built here."""
+"""HTML from the files in templates/. Every value is escaped, unless it is Markup that was rendered here."""
 
-from collections.abc import Iterable
-from html import escape
+from functools import cache
+from pathlib import Path
 from typing import Any
 
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
 
-class Markup(str):
-    """Text that is HTML already."""
-
-
-def join(content: Any) -> Markup:
-    if isinstance(content, Markup):
-        return content
-    if isinstance(content, Iterable) and not isinstance(content, str):
-        return Markup("".join(map(join, content)))
-    return Markup("" if content is None else escape(str(content)))
+from geoda.products.colours import number
 
 
-def tag(name: str, /, *content: Any, **attributes: Any) -> Markup:
-    """Attributes are written with `_` for `-`, and `class_` for class."""
-    pairs = "".join(f' {k.rstrip("_").replace("_", "-")}="{escape(str(v))}"' for k, v in attributes.items())
-    return Markup(f"<{name}{pairs}>" + ("" if name in ("img", "meta") else f"{join(content)}</{name}>"))
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["number"] = number
+    return environment
 
 
-def table(header: Iterable[Any], rows: Iterable[Iterable[Any]]) -> Markup:
-    body = (tag("tr", (tag("td", cell) for cell in row)) for row in rows)
-    head = tag("thead", tag("tr", (tag("th", cell) for cell in header)))
-    return tag("div", tag("table", head, tag("tbody", body)), class_="scroll")
-
-
-def bullets(sentences: Iterable[str], **attributes: Any) -> Markup:
-    return tag("ul", (tag("li", sentence) for sentence in sentences), **attributes)
+def render(template: str, /, **values: Any) -> Markup:
+    return Markup(_environment().get_template(template).render(values))

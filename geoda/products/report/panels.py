@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,8 @@ from geoda.core.variables import CANOPY, DAILY, OBSERVED, Z90
 from geoda.engine.results.outcome import Explanation
 from geoda.engine.results.us_units import series_unit
 
-ANALYSIS_COLOUR, FREE_COLOUR = "#1f7a4d", "#8a8f98"
+ANALYSIS, FREE_RUN = "analysis, with about 90% of members", "free run"
+CURVE_COLOURS = {FREE_RUN: "#8a8f98", ANALYSIS: "#1f7a4d"}
 STATUS_COLOURS = {"used": "#16324f", "outlier": "#d1442e", "out of season": "#b8a04a"}
 _ROOT_ZONE_CM = 83
 _MOST_DEPTHS = 4
@@ -20,6 +23,14 @@ _TITLES = {
     "irrigation": "Irrigation",
     "yield": "Grain yield",
 }
+
+
+class PlottedCurve(NamedTuple):
+    label: str
+    date: np.ndarray
+    mean: np.ndarray
+    low: np.ndarray  # with `high`, about 90% of the members
+    high: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -31,21 +42,31 @@ class Panel:
     analysis: pd.DataFrame
     free_run: pd.DataFrame
     seen: pd.DataFrame
+    limits: tuple[float, float] = (0, np.inf)  # of what the variable can be
+
+    def curves(self) -> Iterator[PlottedCurve]:
+        for label, table in {FREE_RUN: self.free_run, ANALYSIS: self.analysis}.items():
+            if len(table):
+                mean, reach = table["mean"].to_numpy(float), Z90 * table["sd"].to_numpy(float)
+                low, high = np.clip([mean - reach, mean + reach], *self.limits)
+                yield PlottedCurve(label, table["date"].to_numpy("datetime64[D]"), mean, low, high)
 
 
 def panels_of(explanation: Explanation, in_us_units: bool) -> list[Panel]:
-    """The canopy, whatever else was observed, soil water, ET, irrigation and yield."""
+    """The canopy, whatever else was observed, soil water, ET, any irrigation, and yield."""
     observed = set(explanation.observations["variable"])
 
     def rows(table: pd.DataFrame, variable: str) -> pd.DataFrame:
         return table[table["variable"] == variable]
 
     def daily(variable: str) -> Panel:
-        tables = (
+        analysis, free_run, seen = (
             rows(table, variable)
             for table in (explanation.analysis, explanation.free_run, explanation.observations)
         )
-        return Panel(_TITLES[variable], series_unit(variable, in_us_units), *tables)
+        unit, known = series_unit(variable, in_us_units), OBSERVED.get(variable)
+        limits = (known.lowest, known.highest) if known and known.canopy else (0, np.inf)
+        return Panel(_TITLES[variable], "" if unit == "1" else unit, analysis, free_run, seen, limits)
 
     panels = [
         daily(name) for name in reversed(CANOPY) if name in observed and name in DAILY and name != "lai"
@@ -64,7 +85,9 @@ def panels_of(explanation: Explanation, in_us_units: bool) -> list[Panel]:
         )
         where = f"{top:g} to {bottom:g} cm" if bottom > top else f"at {top:g} cm"
         panels.append(Panel(f"Soil water, {where}", "m3/m3", *tables, seen))  # type: ignore[call-arg]
-    return [*panels, daily("et"), daily("irrigation"), daily("yield")]
+    irrigation = daily("irrigation")
+    watered = any(curve.mean.any() for curve in irrigation.curves())
+    return [*panels, daily("et"), *([irrigation] if watered else []), daily("yield")]
 
 
 def _at_depth(layers: pd.DataFrame, top: float, bottom: float) -> pd.DataFrame:
@@ -74,9 +97,3 @@ def _at_depth(layers: pd.DataFrame, top: float, bottom: float) -> pd.DataFrame:
     share = (np.minimum(layers["depth_bottom_cm"], bottom) - np.maximum(layers["depth_top_cm"], top)).clip(0)
     sums = layers[["mean", "sd"]].mul(share, axis=0).assign(share=share).groupby(layers["date"]).sum()
     return sums[["mean", "sd"]].div(sums["share"], axis=0).reset_index()
-
-
-def interval(table: pd.DataFrame, unit: str) -> tuple[np.ndarray, np.ndarray]:
-    """About 90% of the members. Only NDVI, whose unit is 1, can be negative."""
-    mean, reach = table["mean"].to_numpy(float), Z90 * table["sd"].to_numpy(float)
-    return np.maximum(mean - reach, -1 if unit == "1" else 0), mean + reach

@@ -7,19 +7,16 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from geoda.products.report.explanation import ExplainedUnit
-from geoda.products.report.panels import (
-    ANALYSIS_COLOUR,
-    FREE_COLOUR,
-    STATUS_COLOURS,
-    Panel,
-    interval,
-    panels_of,
-)
+from geoda.products.report.panels import CURVE_COLOURS, STATUS_COLOURS, Panel, panels_of
 
 _MARKERS = {"used": "o", "outlier": "X", "out of season": "s"}
 
 
 def save(path: Path, found: ExplainedUnit) -> None:
+    season_figure(found).savefig(path, dpi=110)
+
+
+def season_figure(found: ExplainedUnit) -> Figure:
     panels, lines = panels_of(found.explanation, found.in_us_units), list(found.lines())
     figure = Figure(figsize=(10, 1.2 + 1.7 * len(panels) + 0.2 * len(lines)), layout="constrained")
     axes = figure.subplots(len(panels), sharex=True)
@@ -41,25 +38,19 @@ def save(path: Path, found: ExplainedUnit) -> None:
         "\n".join(lines), (0, 1), (0, 26), "axes fraction", "offset points", va="bottom", parse_math=False
     )
     figure.suptitle(found.title, weight="bold", parse_math=False)
-    figure.savefig(path, dpi=110)
+    return figure
 
 
 def _draw(axis: Any, panel: Panel) -> None:
-    curves = {
-        "free run": (panel.free_run, FREE_COLOUR),
-        "analysis, with about 90% of members": (panel.analysis, ANALYSIS_COLOUR),
-    }
-    for label, (curve, colour) in curves.items():
-        if len(curve):
-            axis.fill_between(
-                curve["date"], *interval(curve, panel.unit), color=colour, alpha=0.2, linewidth=0
-            )
-            axis.plot(curve["date"], curve["mean"], color=colour, label=label)
+    for curve in panel.curves():
+        colour = CURVE_COLOURS[curve.label]
+        axis.fill_between(curve.date, curve.low, curve.high, color=colour, alpha=0.2, linewidth=0)
+        axis.plot(curve.date, curve.mean, color=colour, label=curve.label)
     for status, seen in panel.seen.groupby("status"):
         style = {"fmt": _MARKERS[status], "color": STATUS_COLOURS[status], "markersize": 4, "elinewidth": 0.6}
         axis.errorbar(seen["date"], seen["value"], seen["sd"], label=f"observation, {status}", **style)
     axis.set_title(panel.title, loc="left", fontsize=10, weight="bold", parse_math=False)
-    axis.set_ylabel("" if panel.unit == "1" else panel.unit)
+    axis.set_ylabel(panel.unit)
     if not (len(panel.seen) or panel.analysis["mean"].any()):
         axis.set_ylim(0, 1)
     axis.spines[["top", "right"]].set_visible(False)

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from geoda.core.errors import InputError
 from geoda.engine.results.outcome import Explanation
 from geoda.products.colours import number
-from geoda.products.report import pictures
-from geoda.products.report.markup import Markup, table, tag
-from geoda.products.report.panels import ANALYSIS_COLOUR, FREE_COLOUR, STATUS_COLOURS, panels_of
+from geoda.products.report.charts import season_charts
 from geoda.products.result import Result
 from geoda.products.statistics import Survey
 
@@ -20,15 +19,18 @@ _WATER_IN = {"rain": "Rain", "irrigation": "Net irrigation", "increment": "Added
 _WATER_OUT = {"et": "ET", "runoff": "Runoff", "drainage": "Drainage", "storage": "Gain in the soil"}
 
 
-def typical_seasons(result: Result, season: int, surveys: dict[str, Survey]) -> Iterator[Markup]:
+def typical_seasons(result: Result, season: int, surveys: dict[str, Survey]) -> Iterator[dict[str, Any]]:
     job = result.job
     layers = [survey for survey in surveys.values() if not survey.variable.is_whole and survey.sample.size]
     if job is None or not layers or result.seasons[season] not in job.simulation.season_names:
         return
-    groups = {"": np.isfinite(layers[0].sample)}
-    if "crop" in surveys:
-        crops = list(enumerate(job.crops, 1))[:_MOST_CROPS]
-        groups = {f" of {name}": groups[""] & (surveys["crop"].sample == code) for code, name in crops}
+    parts = {
+        f" of {crop.replace('_', ' ')}": part for crop, part in layers[0].by_crop.items() if part.count.any()
+    }
+    groups = {
+        crop: np.isfinite(part.sample)
+        for crop, part in list((parts or {"": layers[0]}).items())[:_MOST_CROPS]
+    }
     for crop, chosen in groups.items():
         if "observations" in surveys and (observed := chosen & (surveys["observations"].sample > 0)).any():
             chosen = observed
@@ -44,9 +46,12 @@ def typical_seasons(result: Result, season: int, surveys: dict[str, Survey]) -> 
             explanation = None
         if explanation:
             kind = "field" if result.grid is None else "pixel"
-            yield tag("h3", f"A typical {kind}{crop}: {name}")
-            yield tag("p", f"It has the median {layers[0].variable.name}.", class_="aside")
-            yield from _season(explanation, job.in_us_units)
+            yield {
+                "title": f"The season of a typical {kind}{crop}",
+                "aside": f"{name} has the median {layers[0].variable.name}.",
+                "charts": season_charts(explanation, job.in_us_units),
+                "balance": _balance(explanation, job.in_us_units),
+            }
 
 
 def _in_the_run(result: Result, place: np.ndarray) -> tuple[tuple[int, ...] | None, str]:
@@ -64,32 +69,10 @@ def _in_the_run(result: Result, place: np.ndarray) -> tuple[tuple[int, ...] | No
     return (row, column) if inside else None, "{:.5f},{:.5f}".format(*centre.to_crs("EPSG:4326").coords[0])
 
 
-def _season(explanation: Explanation, in_us_units: bool) -> Iterator[Markup]:
-    days = explanation.analysis["date"].to_numpy("datetime64[D]")
-    statuses = explanation.observations["status"].value_counts()
-    seen = {
-        f"observation, {status} ({statuses[status]})": c
-        for status, c in STATUS_COLOURS.items()
-        if status in statuses
-    }
-    yield pictures.key(
-        {"analysis, with about 90% of members": ANALYSIS_COLOUR, "free run": FREE_COLOUR} | seen
-    )
-    charts = [
-        tag(
-            "figure",
-            tag("figcaption", panel.title, tag("span", f" {panel.unit}") if panel.unit != "1" else None),
-            pictures.season_chart(panel, days.min(), days.max()),
-        )
-        for panel in panels_of(explanation, in_us_units)
-        if panel.title != "Irrigation" or panel.analysis["mean"].any()
-    ]
-    yield tag("div", charts, class_="figures pairs")
-    water = explanation.water_balance
+def _balance(explanation: Explanation, in_us_units: bool) -> tuple[str, list[str], list[list[str]]]:
+    days, water = explanation.analysis["date"].to_numpy("datetime64[D]"), explanation.water_balance
     left = sum(water[term] for term in _WATER_IN) - sum(water[term] for term in _WATER_OUT)
-    yield tag(
-        "h3", f"Its water balance, {days.min()} to {days.max()}, in {'inches' if in_us_units else 'mm'}"
-    )
     terms = _WATER_IN | _WATER_OUT
     cells = [number(round(amount, 1)) for amount in (*(water[term] for term in terms), left)]
-    yield table([*terms.values(), "Unaccounted"], [cells])
+    caption = f"Its water balance, {days.min()} to {days.max()}, in {'inches' if in_us_units else 'mm'}"
+    return caption, [*terms.values(), "Unaccounted"], [cells]
