@@ -62,6 +62,7 @@ products:
           wilting_point_p95: ["wv1500_{top}-{bottom}cm_Q0.95", "wv1500_{top}-{bottom}cm_Q95"]
     remarks:
       - ISRIC's own server needs no account, but is slow, so only texture, density and carbon are read from it.
+      - Its 24 lists of tiles, of 5 to 6 MB each, are fetched once and serve every region.
       - Earth Engine adds the water limits and their quantiles.
       - Checked against ISRIC's FAQ, Earth Engine's catalog (water limits) and its community catalog (the rest).
     unverified:
@@ -84,6 +85,8 @@ products:
       class: {fill: [0], plausible: [1, 254]}
     classes: {1: maize, 5: soybean, 22: wheat, 23: wheat, 24: winter_wheat,
               26: winter_wheat, 225: winter_wheat, 236: winter_wheat, 238: winter_wheat}
+    named_classes: {2: cotton, 3: rice, 4: sorghum, 6: sunflower, 21: barley, 31: rapeseed, 34: rapeseed,
+                    41: sugar_beet, 43: potato}
     routes:
       - service: planetary-computer
         collection: usda-cdl
@@ -91,6 +94,7 @@ products:
         bands: {class: cropland}
       - {service: earth-engine, collection: USDA/NASS/CDL, bands: {class: cropland}}
     remarks:
+      - Rapeseed includes canola.
       - A year's map comes out early in the next, and is national from 2008.
       - >-
         Winter wheat includes the double crops that begin with it. A second crop, sown later than the rest, is

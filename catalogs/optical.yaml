@@ -34,6 +34,7 @@ products:
                 nir08: B8A, swir1: B11, swir2: B12, scl: SCL}
       - service: earth-search
         collection: sentinel-2-c1-l2a
+        lacks: [[2016-11-01, 2019-11-30], [2022-01-01, 2022-12-31]]  # when last documented
         bands: {blue: blue, green: green, red: red, rededge1: rededge1, rededge2: rededge2, rededge3: rededge3,
                 nir: nir, nir08: nir08, swir1: swir16, swir2: swir22, scl: scl}
       - service: earth-engine
@@ -43,7 +44,6 @@ products:
                 swir1: B11, swir2: B12, scl: SCL}
     remarks:
       - The offset of 1000 follows each scene's processing baseline, not its date.
-      - Earth Search's collection lacked November 2016 to November 2019, and 2022, when last documented.
       - Earth Engine's is not global before 2019.
       - >-
         Checked against an ESA product's MTD_MSIL2A.xml, Earth Engine's catalog, Planetary Computer's

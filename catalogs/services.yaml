@@ -16,7 +16,7 @@ services:
   isric:
     protocol: files
     url: https://files.isric.org
-    concurrency: 4
+    concurrency: 12  # on slow days it gives each connection about 40 kB/s
   nasa-power:
     protocol: power
     url: https://power.larc.nasa.gov/api

@@ -134,13 +134,15 @@ products:
       srad: *power
       dewpoint: *power
       wind: *power
+      elevation: *power
     routes:
       - service: nasa-power
         collection: temporal/daily/point
         bands: {tmin: T2M_MIN, tmax: T2M_MAX, rain: PRECTOTCORR, srad: ALLSKY_SFC_SW_DWN, dewpoint: T2MDEW,
-                wind: WS2M}
+                wind: WS2M, elevation: elevation}
     remarks:
       - Days follow local solar time. Radiation starts in 1984.
+      - The elevation is the mean of the cell. Radiation has cells of one degree, and that of the region is read.
       - Checked against POWER's pages on its hourly and monthly APIs and its parameters.
     unverified:
       - >-

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 _KINDS = {
     "optical": "Optical",
+    "index": "Vegetation indices",
     "lai": "Leaf area",
     "et": "Evapotranspiration",
     "soil_moisture": "Soil moisture",
@@ -83,7 +84,9 @@ def _describe(product: Product) -> None:
         "bands": [f"{role}: {_decoding(band, names[role])}" for role, band in product.bands.items()],
         "kept where": [_rule(rule) for rule in product.quality],
         "classes": [", ".join(f"{code} {crop}" for code, crop in product.classes.items())],
+        "if named": [", ".join(f"{code} {crop}" for code, crop in product.named_classes.items())],
         "found on": list(dict.fromkeys(f"{route.service}: {route.collection}" for route in product.routes)),
+        "lacking": [f"{route.service}: {a} to {b}" for route in product.routes for a, b in route.lacks],
         "licence": [product.licence],
         "documents": [product.documentation],
         "remarks": product.remarks,
@@ -107,7 +110,8 @@ def _usage(product: Product) -> str:
         return f"crop: {{{source}{', band: BAND' if len(product.roles) > 1 else ''}{more}}}"
     if product.kind in ("weather", "soil", "zones"):
         return f"{product.kind}: {{{source}}}"
-    return f"observations: [{{variable: {'ndvi' if product.kind == 'optical' else product.kind}, {source}}}]"
+    variable = "ndvi" if product.kind in ("optical", "index") else product.kind
+    return f"observations: [{{variable: {variable}, {source}}}]"
 
 
 def _decoding(band: ProductBand, names: list[str]) -> str:

@@ -1,6 +1,7 @@
 """From decoded scenes, wherever they live, to one stack."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 from odc.geo.geobox import GeoBox
@@ -12,7 +13,7 @@ from geoda.formats.rasters.build import RasterStack
 from geoda.formats.rasters.encodings import in_standard_unit
 from geoda.formats.rasters.masks import with_masks
 from geoda.formats.rasters.mosaic import Mosaic, Part
-from geoda.formats.rasters.periods import is_rate, split_unit
+from geoda.formats.rasters.periods import as_composites, at_mid_period, is_rate, split_unit
 from geoda.formats.rasters.piece import Encoding, Piece
 from geoda.formats.rasters.stack import Window
 from geoda.recipe.source import Source
@@ -39,6 +40,12 @@ class Request:
     @property
     def dated(self) -> bool:
         return self.product.step not in ("year", "none")
+
+    @property
+    def may_be_composited(self) -> bool:
+        """A user's own copy of single days may have been merged into months or the like."""
+        single_days = self.product.step in ("instant", "day") and self.product.kind not in ("et", "weather")
+        return single_days and not self.source.catalog
 
     @property
     def unit(self) -> str | None:
@@ -74,6 +81,14 @@ def assemble(
     pieces = [_in_standard_unit(_in_time(each.as_piece(), request), request) for each in scenes]
     if request.dated:
         pieces = within_window(pieces, request)
+    if request.dated and request.product.kind != "et":
+        last_day = np.datetime64(request.window.last_day or date.max)  # a later end would know too much
+        pieces = [at_mid_period(piece.take(piece.ends[1] <= last_day)) for piece in pieces]
+        if not (pieces := [piece for piece in pieces if piece.steps.size]):
+            raise InputError(
+                f"{request.name} has no period that ends by {request.window.last_day}. "
+                "Remove it, or run for longer."
+            )
     masked = with_masks(pieces, request.source, request.window, notes)
     day = days = None
     if request.dated:
@@ -118,10 +133,12 @@ def _in_time(piece: Piece, request: Request) -> Piece:
     if not request.dated or piece.time is None:
         storage = _Highest(piece) if len(piece.steps) > 1 else piece.storage
         return replace(piece, storage=storage, steps=piece.steps[:1], time=None, days=None, period=None)
+    if request.may_be_composited and (piece.days is not None or request.source.period or piece.period):
+        return as_composites([piece], request.source.period, request.quantity, request.name, [])[0]
     first, length = covered(
         request.product, with_clock(piece.time, piece.name), longitude_of(piece.grid, request.window)
     )
-    days = length if request.product.kind == "et" and (length > 1).any() else None
+    days = length if (length > 1).any() else None
     return replace(piece, time=first.astype("datetime64[s]"), days=days, period=None)
 
 

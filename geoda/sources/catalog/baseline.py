@@ -92,7 +92,10 @@ def _refusal(fault: str, scenes: Scenes, step: int, name: str) -> InputError:
     scene = f"{piece.name}" + ("" if piece.time is None else f" ({piece.time[step].astype('datetime64[D]')})")
     if fault == "twice":
         cause = "clear land has negative red reflectance, so Sentinel-2's offset of 1000 was taken off twice"
-        fix = "These files have it removed already, as Earth Engine's and Earth Search's do: set `offset: 0`"
+        fix = (
+            "These files have it removed already, as Earth Engine's do and those of Earth Search's "
+            "older collection, sentinel-2-l2a: set `offset: 0`"
+        )
     else:
         cause = "dense crops have red reflectance above 0.1, so Sentinel-2's offset of 1000 was missed"
         fix = "These files carry it, as reprocessed scenes do: set `offset: -0.1`"

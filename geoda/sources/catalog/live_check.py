@@ -27,6 +27,8 @@ FIRST_YEAR_TRIED = 2021
 LIKELY = {
     "reflectance": (0.005, 0.9),
     "lai": (0.3, 10.0),
+    "ndvi": (0.2, 1.0),
+    "evi": (0.1, 1.0),
     "fapar": (0.1, 1.0),
     "et": (1.0, 12.0),
     "soil_moisture": (0.03, 0.7),
@@ -85,6 +87,8 @@ def _check(product: Product, service: str) -> str:
         row, column = (size // 2 for size in stack.grid.shape)
         highest = float(np.fmax.reduce(stack.read(stack.grid[row : row + 1, column : column + 1]), axis=None))
         low, high = product.bands[role].plausible or _likely(quantity, window)
+        if np.isnan(highest) and role == "elevation":  # a run does without it
+            continue
         if np.isnan(highest):
             raise InputError(f"{role} has no usable value at {window.bounds}")
         if not low <= highest <= high:

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
+from dataclasses import replace
+from datetime import date, timedelta
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -12,15 +15,19 @@ from geoda.core.errors import InputError, listing
 from geoda.formats.rasters.build import RasterStack
 from geoda.formats.rasters.stack import Stack, Window
 from geoda.recipe.source import Source
+from geoda.sensors.indices import INDICES
 from geoda.sources.catalog import entries
 from geoda.sources.catalog.assembly import Request
 from geoda.sources.catalog.local import decode, find, saved
-from geoda.sources.catalog.local.names import NDVI
 from geoda.sources.catalog.local.saved import is_saved
 from geoda.sources.catalog.schema import Product
+from geoda.sources.catalog.times import PERIODS
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
+
+PAST_YEARS = 10  # of weather, to finish a season that is under way
+LONGEST_DELAY = timedelta(days=60)  # before a product has a day's weather
 
 _STATISTICS = ("p05", "p95")
 _KINDS = {"reflectance": "optical", "class": "crops"}  # quantities that no band is named after
@@ -54,12 +61,16 @@ def open_weather_product(source: Source, window: Window = _EVERYWHERE) -> dict[s
         raise InputError(
             f"{product.name} has no {listing(sorted(missing))}. Give its catalog entry `borrows`."
         )
-    return {role: _open(Request(source, lender, role, role, window)) for role, lender in owner.items()}
+    today = date.today()
+    if window.first_day and (window.last_day or today) > today - LONGEST_DELAY:
+        window = replace(window, first_day=min(window.first_day, date(today.year - PAST_YEARS, 1, 1)))
+    requests = [Request(source, lender, role, role, window) for role, lender in owner.items()]
+    return {each.role: _open(each) for each in requests if each.role != "elevation" or _holds(each)}
 
 
 def open_soil_product(source: Source, window: Window = _EVERYWHERE) -> list[tuple[str, float, str, Stack]]:
     """The property, the layer's bottom in cm, the statistic (mean, p05 or p95) and the stack of each map."""
-    product, maps = product_of(source, "soil"), []
+    product, wanted = product_of(source, "soil"), {}
     _refuse_single_band_keys(source, product)
     for role in product.roles:
         name, _, statistic = role.rpartition("_")
@@ -67,12 +78,13 @@ def open_soil_product(source: Source, window: Window = _EVERYWHERE) -> list[tupl
         for depth in pairwise([0, *product.depths_cm]):
             request = Request(source, product, role, name if statistic == "mean" else "raw", window, depth)
             if _holds(request):
-                maps.append((name, float(depth[1]), statistic, _open(request)))
-    if not maps:
+                wanted[name, float(depth[1]), statistic] = request
+    if not wanted:
         raise InputError(
             f"{source.path} has no file named as {product.name}'s are, such as clay_0-5cm_mean.tif."
         )
-    return maps  # type: ignore[return-value]
+    opened = _open_together(list(wanted.values())) if source.catalog else map(_open, wanted.values())
+    return [(*key, stack) for key, stack in zip(wanted, opened, strict=True)]
 
 
 def open_zones(source: Source, window: Window = _EVERYWHERE) -> GeoDataFrame:
@@ -136,7 +148,7 @@ def _note(request: Request, opened: RasterStack | GeoDataFrame) -> None:
 
 def _open(request: Request) -> RasterStack:
     source = request.source
-    if source.period:
+    if source.period and source.period != PERIODS.get(request.product.step) and not request.may_be_composited:
         raise InputError(f"{request.name}: {request.product.name} knows its own periods. Remove `period`.")
     if source.year and request.product.step != "year":
         raise InputError(f"{request.name}: {request.product.name} is not a yearly map. Remove `year`.")
@@ -149,6 +161,23 @@ def _open(request: Request) -> RasterStack:
     stack = open_remote(request)
     _note(request, stack)
     return stack
+
+
+def _open_together(requests: list[Request]) -> list[RasterStack]:
+    """A slow server limits each connection, and each of its maps may first need a large index."""
+    from tqdm import tqdm
+
+    from geoda.sources.catalog.remote import choose_routes
+
+    source, product = requests[0].source, requests[0].product
+    route = choose_routes(product, None, source.via, None)[0]
+    pool = ThreadPoolExecutor(entries.service(route.service).concurrency)
+    try:
+        futures = [pool.submit(copy_context().run, _open, request) for request in requests]
+        label = f"Opening {product.name}"
+        return [future.result() for future in tqdm(futures, label, unit="map", delay=5, leave=False)]
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _holds(request: Request) -> bool:
@@ -166,8 +195,8 @@ def _role(product: Product, source: Source, quantity: str) -> str:
     """`band` is a role or, failing that, what the band is called in the files or on a service."""
     band = str(source.band or "").lower()
     suits = quantity in product.bands or product.kind == _KINDS.get(quantity) or quantity == "raw"
-    if quantity == NDVI and product.kind == "optical" and not source.catalog:
-        return NDVI
+    if quantity in INDICES and product.kind == "optical" and not source.catalog:
+        return quantity
     if not suits:
         others = [
             other.name

@@ -19,12 +19,13 @@ from geoda.sources.catalog import baseline, entries
 from geoda.sources.catalog.assembly import Request, assemble
 from geoda.sources.catalog.scenes import Scenes, as_stored, step_for_step
 from geoda.sources.catalog.schema import Period, Product, Route
-from geoda.sources.catalog.services.blocks import Backend, Blocks, Granule, overlaps
+from geoda.sources.catalog.services import losses, web
+from geoda.sources.catalog.services.blocks import Backend, Blocks, Granule, Skipping, overlaps
 from geoda.sources.catalog.services.earth_engine import EarthEngine
 from geoda.sources.catalog.services.power import Power
 from geoda.sources.catalog.services.stac import Stac, declared_scaling
 from geoda.sources.catalog.services.web_files import WebFiles
-from geoda.sources.catalog.shortfalls import shortfalls
+from geoda.sources.catalog.shortfalls import other_ways, shortfalls
 from geoda.sources.catalog.times import PERIODS, map_year
 
 Days = tuple[date, date]
@@ -46,14 +47,17 @@ def open_remote(request: Request) -> RasterStack:
             )
         keep, request = source.mask.keep, replace(request, source=source.model_copy(update={"mask": None}))
     scenes, inputs, times, grid = [], [], [], None
-    for route, backend in _backends(request, days):
+    for route, backend in _backends(request, bounds, days):
         span = days and _clipped(days, route.period, product.period)
-        if granules := listing(backend, bounds, span):
+        advice = other_ways(request, route.service, days)
+        with web.advising(advice):
+            if not (granules := listing(backend, bounds, span)):
+                continue
             own = backend.lattice(granules, request.spelt(route.bands[product.parts(request.role)[0]]))
-            grid = grid or window_of(own, bounds)
-            scenes.append(_scenes(request, route, backend, granules, reach_of(own, bounds), keep))
-            inputs.append(f"{product.name}: {route.collection} on {route.service}")
-            times += [granule.time for granule in granules]
+        grid = grid or window_of(own, bounds)
+        scenes.append(_scenes(request, route, backend, granules, reach_of(own, bounds), keep, advice))
+        inputs.append(f"{product.name}: {route.collection} on {route.service}")
+        times += [granule.time for granule in granules]
     if not scenes:
         when = f" from {days[0]} to {days[1]}" if days else ""
         others = [name for name in product.services if name != route.service]
@@ -140,12 +144,12 @@ def reach_of(lattice: GeoBox, bounds: Bounds) -> GeoBox:
 
 
 def piece_of(
-    name: str, backend: Backend, granules: list[Granule], band: str, grid: GeoBox, **how: bool
+    name: str, backend: Backend, granules: list[Granule], band: str, grid: GeoBox, monthly: bool, **how: Any
 ) -> Piece:
-    """`how`: `monthly` fetches a month at a time, not a year; `revised` values expire from the cache."""
+    """`monthly` fetches a month at a time, not a year. `how` holds the last fields of `Blocks`."""
     size = COARSE_BLOCK if geometry.pixel_metres(grid) > COARSE_M else FINE_BLOCK
     size = 1 if isinstance(backend, Power) else size
-    storage = Blocks(backend, granules, band, grid, size, "M" if how["monthly"] else "Y", how["revised"])
+    storage = Blocks(backend, granules, band, grid, size, "M" if monthly else "Y", **how)
     time = np.array([granule.time for granule in granules]).astype("datetime64[s]")
     steps = np.arange(len(granules))
     return Piece(
@@ -176,12 +180,12 @@ def _clipped(days: Days, *periods: Period) -> Days | None:
     return (first, last) if first <= last else None
 
 
-def _backends(request: Request, days: Days | None) -> list[tuple[Route, Backend]]:
+def _backends(request: Request, bounds: Bounds, days: Days | None) -> list[tuple[Route, Backend]]:
     source, product = request.source, request.product
     if source.data is None:
         routes = choose_routes(product, request.role, source.via, days)
         return [
-            (route, _backend(route, days and _clipped(days, route.period, product.period)))
+            (route, _backend(route, bounds, days and _clipped(days, route.period, product.period)))
             for route in routes
         ]
     # A user's own selection from the product's collection.
@@ -196,7 +200,7 @@ def _backends(request: Request, days: Days | None) -> list[tuple[Route, Backend]
     ]
 
 
-def _backend(route: Route, days: Days | None) -> Backend:
+def _backend(route: Route, bounds: Bounds, days: Days | None) -> Backend:
     service = entries.service(route.service)
     if service.protocol == "stac":
         return Stac(service, route.collection, route.where, tuple(route.bands.values()), route.unless)
@@ -204,7 +208,7 @@ def _backend(route: Route, days: Days | None) -> Backend:
         return WebFiles(service, route.collection)
     if service.protocol == "power":
         assert days is not None
-        return Power(service, route.collection, tuple(route.bands.values()), days)
+        return Power(service, route.collection, tuple(route.bands.values()), days, bounds)
     return EarthEngine(service, route.collection, route.where, route.image)
 
 
@@ -215,12 +219,20 @@ def _scenes(
     granules: list[Granule],
     grid: GeoBox,
     keep: list[int] | None,
+    advice: str,
 ) -> Scenes:
     product, source, band = request.product, request.source, request.product.bands[request.role]
 
+    # A run can spare an observation, but neither a day's weather nor its one map.
+    may_skip = isinstance(backend, Stac) and request.dated and product.kind != "weather"
+    lost = losses.current()
+
     def piece(role: str, scaled: bool = False) -> Piece:
-        how = {"monthly": product.step == "instant", "revised": product.kind == "weather"}
-        found = piece_of(product.name, backend, granules, request.spelt(route.bands[role]), grid, **how)
+        found = piece_of(
+            product.name, backend, granules, request.spelt(route.bands[role]), grid,
+            monthly=product.step == "instant", revised=product.kind == "weather", advice=advice,
+            skipping=Skipping(product.name, lost) if may_skip else None,
+        )  # fmt: skip
         fills = () if source.nodata is None or role != request.role else (source.nodata,)
         return as_stored(replace(found, encoding=Encoding(fills=fills)), product.bands[role], scaled)
 

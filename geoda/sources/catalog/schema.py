@@ -10,11 +10,11 @@ from pydantic import Field, field_validator, model_validator
 
 from geoda.recipe.source import Error, Section
 
-Kind = Literal["optical", "lai", "et", "soil_moisture", "weather", "soil", "crops", "zones"]
+Kind = Literal["optical", "index", "lai", "et", "soil_moisture", "weather", "soil", "crops", "zones"]
 Period = tuple[date | None, date | None]  # first and last day; None is open
 
 # instant: a UTC time, counted on the solar day. day: that date. The others open a period of that length.
-Step = Literal["instant", "day", "4-day", "8-day", "dekad", "month", "year", "none"]
+Step = Literal["instant", "day", "4-day", "8-day", "16-day", "dekad", "month", "year", "none"]
 
 
 class Service(Section):
@@ -25,7 +25,7 @@ class Service(Section):
     token_url: str | None = None  # STAC: hands out the tokens that sign a collection's links
     project: str | None = None  # Earth Engine: the Cloud project that is charged
     concurrency: int = Field(default=8, ge=1)  # requests at once, in each process
-    timeout_s: float = Field(default=120.0, gt=0)
+    timeout_s: float = Field(default=120.0, gt=0)  # of silence; on Earth Engine, of a whole request
     retries: int = Field(default=5, ge=0, le=99)
 
 
@@ -65,6 +65,7 @@ class Route(Section):
     image: bool = False  # Earth Engine: a single image
     scaled: bool = False  # the service has applied the scale and offset already
     period: Period = (None, None)
+    lacks: list[tuple[date, date]] = []  # spans within it that the service is known to have missed
 
 
 class Files(Section):
@@ -105,6 +106,7 @@ class Product(Section):
     bands: dict[str, ProductBand] = {}
     quality: list[Rule] = []
     classes: dict[int, str] = {}  # crop maps: code, and the crop that it stands for
+    named_classes: dict[int, str] = {}  # crop maps: more codes, which count where the recipe names their crop
     cropland: list[int] = []  # crop maps: codes that stand for whichever crop the recipe names
     depths_cm: list[int] = []  # soil: layer bottoms, which fill {top} and {bottom} in band names
     borrows: str | None = None  # weather: the product that supplies the missing variables

@@ -1,13 +1,21 @@
-"""Notes on where a service's images fall short of the season, which would otherwise pass for cloud."""
+"""Where a service's images fall short of the season, which would pass for cloud, and what else there is."""
 
 from datetime import date
 
 import numpy as np
 
+from geoda.core.errors import Doubt
+from geoda.sources.catalog import entries
 from geoda.sources.catalog.assembly import Request
+from geoda.sources.catalog.schema import Route
 from geoda.sources.catalog.times import covered, map_year
 
 LONGEST_USUAL_GAP_DAYS = 48  # three of Landsat's cycles
+_WITHOUT_A_SERVICE = {
+    "soil": "Or name a texture in the recipe, as in `soil: silt loam`.",
+    "crops": "Or give a map of your own, or the crop's name alone, as in `crop: maize`.",
+    "weather": "Or give `weather` a table from a station.",
+}
 
 
 def shortfalls(request: Request, service: str, times: np.ndarray) -> list[str]:
@@ -25,9 +33,33 @@ def shortfalls(request: Request, service: str, times: np.ndarray) -> list[str]:
     if not gaps.size:
         return []
     spans = " or ".join(f"from {days[gap] + 1} to {days[gap + 1] - 1}" for gap in gaps)
-    others = [name for name in request.product.services if name != service]
-    hint = f" `via: {others[-1]}` may have more." if others and request.source.catalog else ""
-    return [f"{request.product.name}: {service} has no image, clear or cloudy, {spans}.{hint}"]
+    note = f"{request.product.name}: {service} has no image, clear or cloudy, {spans}."
+    advice = other_ways(request, service, (days[gaps[0]].item(), days[gaps[-1] + 1].item()))
+    middle = first + (last - first) // 2
+    if ((days[gaps] < middle) & (middle < days[gaps + 1])).any():
+        advice = advice or "Add another product to `observations`."
+        return [Doubt(f"{note} That is the middle of the season, so the map is poorly informed. {advice}")]
+    return [f"{note} {advice}".strip()]
+
+
+def has_all_of(route: Route, days: tuple[date, date] | None) -> bool:
+    """Whether a route reaches those days, with no known hole in them."""
+    first, last = route.period
+    holes = [(start, end) for start, end in route.lacks if days and start <= days[1] and days[0] <= end]
+    return days is None or ((first or date.min) <= days[1] and days[0] <= (last or date.max) and not holes)
+
+
+def other_ways(request: Request, service: str, days: tuple[date, date] | None) -> str:
+    """Sentences on how to do without this service; empty if there is no way."""
+    product, band = request.product, request.product.parts(request.role)[0]
+    routes = [each for each in product.routes if each.service != service and band in each.bands]
+    ways = [
+        f"`via: {name}`" + (" (with an account)" if entries.service(name).protocol == "earth-engine" else "")
+        for name in dict.fromkeys(each.service for each in routes if has_all_of(each, days))
+    ]
+    sentences = [f"{product.name} can also be had {' or '.join(ways)}."] if ways else []
+    sentences.append(_WITHOUT_A_SERVICE.get(product.kind, ""))
+    return " ".join(sentences).strip() if request.source.catalog else ""
 
 
 def _other_year(request: Request) -> list[str]:

@@ -9,19 +9,15 @@ from geoda.formats.rasters.periods import spans
 from geoda.formats.rasters.stack import Window
 from geoda.sources.catalog.schema import Product
 
-PERIODS: dict[str, int | str] = {"4-day": 4, "8-day": 8, "dekad": "dekad", "month": "month"}
+PERIODS: dict[str, int | str] = {"4-day": 4, "8-day": 8, "16-day": 16, "dekad": "dekad", "month": "month"}
 
 
 def covered(product: Product, time: np.ndarray, longitude: float) -> tuple[np.ndarray, np.ndarray]:
-    """The first day, and the number of days, that each value stands for.
-
-    ET covers its whole period. Any other composite was seen once, on average in the middle.
-    """
+    """The first day, and the number of days, that each value stands for."""
     day = solar_days(time, longitude) if product.step == "instant" else time.astype("datetime64[D]")
     if product.step not in PERIODS:
         return day, np.ones(len(day), int)
-    first, length = spans(day, PERIODS[product.step])
-    return (first, length) if product.kind == "et" else (first + length // 2, np.ones_like(length))
+    return spans(day, PERIODS[product.step])
 
 
 def with_clock(time: np.ndarray, path: str) -> np.ndarray:

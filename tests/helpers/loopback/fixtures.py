@@ -39,7 +39,7 @@ def services(servers, tmp_path, monkeypatch):
     engine, web = servers
     engine.assets, web.collections = dict(world.engine_assets()), dict(world.stac_collections())
     engine.most_bytes, engine.refused, web.projection_fields = 48 * 2**20, 0, True
-    web.round += 1
+    web.round, web.broken, web.edit_item = web.round + 1, {}, lambda item: item
     for server in servers:
         server.log, server.faults, server.busiest, server.delay = [], [], 0, 0.0
     for name, value in (environment(engine, web) | {"GEODA_CACHE": str(tmp_path / "cache")}).items():

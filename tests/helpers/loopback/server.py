@@ -13,6 +13,7 @@ import numpy as np
 from odc.geo.geobox import GeoBox
 
 DROP, CUT, STALL = "drop", "cut", "stall"  # close at once; close half way through; answer late
+SLOW, HANG = "slow", "hang"  # take 1.5 s, in steady pieces; fall silent half way through
 
 
 @cache
@@ -50,6 +51,7 @@ class Server:
         self.faults = []  # (part of a path, fault): each is used up by one request; None lets it through
         self.busy = self.busiest = 0
         self.delay = 0.0
+        self.sent = 0  # bytes
         self._lock = threading.Lock()
         self._http = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
         self._http.owner, self._http.handle_error = self, lambda *_: None
@@ -106,7 +108,16 @@ class _Handler(BaseHTTPRequestHandler):
         ).items():
             self.send_header(name, str(value))
         self.end_headers()
-        if self.command != "HEAD":
-            self.wfile.write(content[: len(content) // 2] if fault == CUT else content)
+        if self.command == "HEAD":
+            return
+        content = content[: len(content) // 2] if fault in (CUT, HANG) else content
+        with server._lock:
+            server.sent += len(content)
+        step = len(content) // (10 if fault == SLOW else 1) + 1
+        for start in range(0, len(content), step):
+            time.sleep(0.15 if fault == SLOW else 0)
+            self.wfile.write(content[start : start + step])
+        if fault == HANG:
+            self.rfile.read(1)  # until the client gives up
 
     do_POST = do_HEAD = do_GET

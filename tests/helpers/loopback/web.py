@@ -1,12 +1,13 @@
 """A STAC API with signed links, NASA POWER's point API, and a plain file server, under one address."""
 
 import re
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 from rasterio.io import MemoryFile
 
 from loopback.server import Refusal, Server, footprint_of
+from loopback.world import ELEVATION
 
 PAGE = 7  # items, whatever the client asks for
 
@@ -19,12 +20,21 @@ def geotiff(grid, numbers):
         return memory.read()
 
 
+def _ranged(content, headers):
+    if not (wanted := re.fullmatch(r"bytes=(\d+)-(\d+)", headers.get("Range", ""))):
+        return 200, {"Accept-Ranges": "bytes", "Content-Type": "image/tiff"}, content
+    first, last = int(wanted[1]), min(int(wanted[2]), len(content) - 1)
+    return 206, {"Content-Range": f"bytes {first}-{last}/{len(content)}"}, content[first : last + 1]
+
+
 class Web(Server):
     def __init__(self, collections, power, files):
         super().__init__()
         self.collections = collections  # id: images
         self.power = power  # (parameter, days) -> values
-        self.files = files  # path: image with one band
+        self.files = files  # path: image with one band, or bytes
+        self.broken = {}  # part of a path: the refusal or the bytes that it always gets
+        self.edit_item = lambda item: item
         self.tokens = []  # only the last is good
         self.projection_fields = True
         self.round = 0  # part of each link, so that GDAL's memory of one test is no use to the next
@@ -35,6 +45,11 @@ class Web(Server):
 
     def answer(self, path, query, body, headers):
         _, part, *rest = path.split("/")
+        for name, fault in self.broken.items():
+            if name in path and isinstance(fault, Refusal):
+                raise fault
+            if name in path:
+                return _ranged(fault, headers)
         if part == "stac":
             return self._search(body) if rest == ["search"] else self._landing()
         if part == "token":
@@ -51,16 +66,14 @@ class Web(Server):
             return self._bytes(path, image, band.removesuffix(".tif"), headers)
         if path not in self.files:
             raise Refusal(404, "not found")
+        if isinstance(self.files[path], bytes):
+            return _ranged(self.files[path], headers)
         return self._bytes(path, self.files[path], next(iter(self.files[path].bands)), headers)
 
     def _bytes(self, path, image, band, headers):
         if path not in self._made:
             self._made[path] = geotiff(image.grid_of(band), image.bands[band])
-        content = self._made[path]
-        if not (wanted := re.fullmatch(r"bytes=(\d+)-(\d+)", headers.get("Range", ""))):
-            return 200, {"Accept-Ranges": "bytes", "Content-Type": "image/tiff"}, content
-        first, last = int(wanted[1]), min(int(wanted[2]), len(content) - 1)
-        return 206, {"Content-Range": f"bytes {first}-{last}/{len(content)}"}, content[first : last + 1]
+        return _ranged(self._made[path], headers)
 
     def _landing(self):
         search = {"rel": "search", "href": f"{self.url}/stac/search", "type": "application/geo+json"}
@@ -83,7 +96,9 @@ class Web(Server):
         following = {"rel": "next", "href": f"{self.url}/stac/search", "method": "POST"}
         return {
             "type": "FeatureCollection",
-            "features": [self._item(collection, image) for image in images[::-1][start : start + PAGE]],
+            "features": [
+                self.edit_item(self._item(collection, image)) for image in images[::-1][start : start + PAGE]
+            ],
             "links": [following | {"body": body | {"token": start + PAGE}}]
             if start + PAGE < len(images)
             else [],
@@ -133,4 +148,12 @@ class Web(Server):
         keys = [str(day).replace("-", "") for day in days]
         series = {name: dict(zip(keys, self.power(name, days).tolist(), strict=True)) for name in names}
         units = {name: {"units": "kW-hr/m^2/day" if "SW" in name else "C"} for name in names}
-        return {"header": {"fill_value": -999.0}, "parameters": units, "properties": {"parameter": series}}
+        for values in series.values():  # the last week is not there yet
+            values.update({key: -999.0 for key in keys[-7:] if key > f"{date.today() - timedelta(7):%Y%m%d}"})
+        place = [float(query["longitude"]), float(query["latitude"]), ELEVATION]
+        return {
+            "geometry": {"type": "Point", "coordinates": place},
+            "header": {"fill_value": -999.0},
+            "parameters": units,
+            "properties": {"parameter": series},
+        }

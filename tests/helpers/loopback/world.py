@@ -19,6 +19,7 @@ DAYS = np.arange("2020-01-01", "2023-01-01", dtype="datetime64[D]")
 YEAR = DAYS[366:731]
 OVERPASSES = np.arange("2021-04-12", "2021-10-01", 20, dtype="datetime64[D]")
 HOMOLOSINE = "+proj=igh +datum=WGS84 +units=m +no_defs"
+ELEVATION = 312.5  # m
 DEPTHS = [(0, 5), (5, 15), (15, 30), (30, 60), (60, 100), (100, 200)]
 
 
@@ -115,6 +116,14 @@ def modis_lai(day):
     return {"lai": stored, "fpar": stored, "qc": np.zeros((8, 8), "uint8")}
 
 
+def modis_index(day):
+    """Of the middle of 16 days. The northern row is cloudy."""
+    red, nir = reflectance(day + 8, (8, 8)).values()
+    indices = {"ndvi": (nir - red) / (nir + red), "evi": 2.5 * (nir - red) / (nir - 1.5 * red + 1)}
+    flags = np.repeat([3, 1, 0, 0, 0, 0, 0, 0], 8).reshape(8, 8).astype("int8")
+    return {name: np.round(values * 1e4).astype("int16") for name, values in indices.items()} | {"qa": flags}
+
+
 def smap(day):
     """The retrieval is skipped until March. Bit 3 concerns only the freeze-thaw product."""
     return {"am": moisture(day) + 0.01, "pm": moisture(day) - 0.01, "flag": 8 if day > YEAR[60] else 7}
@@ -208,6 +217,9 @@ def engine_assets():
         ),
         "MODIS/061/MOD15A2H": series(
             eight_day, SINUSOIDAL, modis_lai, {"lai": "Lai_500m", "fpar": "Fpar_500m", "qc": "FparLai_QC"}
+        ),
+        "MODIS/061/MOD13Q1": series(
+            YEAR[::16], SINUSOIDAL, modis_index, {"ndvi": "NDVI", "evi": "EVI", "qa": "SummaryQA"}
         ),
         "MODIS/061/MOD16A2GF": [],
         "MODIS/061/MOD16A2": series(
@@ -371,15 +383,48 @@ def stac_collections():
         ),
         "modis-15A3H-061": series(YEAR[::20], SINUSOIDAL, modis_lai, modis),
         "modis-15A2H-061": series(YEAR[::24], SINUSOIDAL, modis_lai, modis),
+        "modis-13Q1-061": series(
+            YEAR[::16],
+            SINUSOIDAL,
+            modis_index,
+            {"ndvi": "250m_16_days_NDVI", "evi": "250m_16_days_EVI", "qa": "250m_16_days_pixel_reliability"},
+        ),
         "usda-cdl": cdl(),
         "esa-worldcover": worldcover("map"),
     }
 
 
+def mosaic(tile, place, others=0):
+    """A VRT that lists a tile by its relative path, after `others` that lie elsewhere."""
+    height, width = place.shape
+
+    def source(path, left):
+        return f"""
+    <ComplexSource>
+      <SourceFilename relativeToVRT="1">./{path}</SourceFilename>
+      <SourceBand>1</SourceBand>
+      <SourceProperties RasterXSize="{width}" RasterYSize="{height}" DataType="Int16" BlockXSize="{width}" />
+      <SrcRect xOff="0" yOff="0" xSize="{width}" ySize="{height}" />
+      <DstRect xOff="{left}" yOff="0" xSize="{width}" ySize="{height}" />
+      <NODATA>-32768</NODATA>
+    </ComplexSource>"""
+
+    far = [source(tile.replace(".tif", f"{n}.tif"), 1000 + n * width) for n in range(others)]
+    return f"""<VRTDataset rasterXSize="{1000 + (others + 1) * width}" rasterYSize="{height}">
+  <SRS>{HOMOLOSINE}</SRS>
+  <GeoTransform>{", ".join(map(str, place.affine.to_gdal()))}</GeoTransform>
+  <VRTRasterBand dataType="Int16" band="1">
+    <NoDataValue>-32768</NoDataValue>{"".join(far)}{source(tile, 0)}
+  </VRTRasterBand>
+</VRTDataset>""".encode()
+
+
 @cache
 def web_files():
-    return {
-        f"/isric/soilgrids/latest/data/{name}/{name}_{top}-{bottom}cm_mean.vrt": soil({name: top}, value)
-        for name, value in SOIL.items()
-        for top, bottom in DEPTHS
-    }
+    files = {}
+    for name, value in SOIL.items():
+        for top, bottom in DEPTHS:
+            folder, layer = f"/isric/soilgrids/latest/data/{name}", f"{name}_{top}-{bottom}cm_mean"
+            tile, image = f"{layer}/tileSG-008-020/tileSG-008-020_1-1.tif", soil({name: top}, value)
+            files |= {f"{folder}/{layer}.vrt": mosaic(tile, image.grid), f"{folder}/{tile}": image}
+    return files

@@ -14,6 +14,7 @@ from loopback.fixtures import servers, services  # noqa: F401
 from loopback.server import CUT, DROP, STALL, Image, Refusal
 
 from geoda import InputError
+from geoda.core.errors import Doubt
 from geoda.formats.rasters.stack import Window
 from geoda.recipe.source import Source
 from geoda.sources import catalog
@@ -80,8 +81,8 @@ def test_other_optical_products_decode_to_the_truth(services, name, via):
 def test_modis_is_fetched_on_its_own_grid_and_zero_is_a_value(services, via):
     stack = opened("modis-lai", "lai", via=via)
     assert stack.grid.crs == world.MODIS and max(stack.grid.shape) <= 3
-    expected = [world.lai(day, (8, 8)) for day in stack.day[:-1]]
-    np.testing.assert_allclose(stack.read(world.SINUSOIDAL)[:-1], expected, atol=0.051)
+    expected = [world.lai(day, (8, 8)) for day in stack.day]
+    np.testing.assert_allclose(stack.read(world.SINUSOIDAL), expected, atol=0.051)
 
 
 @pytest.mark.parametrize(
@@ -249,7 +250,8 @@ def test_a_link_on_azure_is_signed_for_its_own_container(services, monkeypatch):
     backend = Stac(entries.service("planetary-computer"), "modis-15A3H-061", assets=("Lai_500m",))
     granule = backend.granules(world.REGION, (JULY.first_day, JULY.last_day))[0]
     granule.details["assets"]["Lai_500m"]["href"] = link
-    signed = backend._read(granule, "Lai_500m", lambda item: item.assets["Lai_500m"].href)
+    monkeypatch.setattr("geoda.sources.catalog.services.stac.with_file", lambda link, reader: link)
+    signed = backend._read(granule, "Lai_500m", None)
     assert [path for path, *_ in services.web.calls("/token")] == ["/token/modiseuwest/modis-061-cogs"]
     assert signed == f"{link}?se=soon&sig={services.web.tokens[-1]}"
 
@@ -268,12 +270,13 @@ def test_months_that_a_service_lacks_are_told(services):
     assert opened("modis-lai", "lai", summer).notes == []
     held = services.web.collections["modis-15A3H-061"]
     services.web.collections["modis-15A2H-061"] = [image for image in held if image.time < "2021-06-26"]
-    assert opened("modis-lai-8day", "lai", summer).notes == [
-        "modis-lai-8day: planetary-computer has no image, clear or cloudy, from 2021-06-15 to 2021-09-30. "
-        "`via: earth-engine` may have more."
-    ]
+    (note,) = opened("modis-lai-8day", "lai", summer).notes
+    assert "planetary-computer has no image, clear or cloudy, from 2021-06-18 to 2021-09-30" in note
+    assert isinstance(note, Doubt) and "`via: earth-engine`" in note
+    (note,) = opened("modis-lai-8day", "lai", replace(summer, first_day=date(2021, 1, 1))).notes
+    assert not isinstance(note, Doubt)  # its middle has images
     (note,) = opened("openet", "et", Window(world.REGION, date(2021, 11, 1), date(2022, 3, 31))).notes
-    assert note.endswith("from 2022-01-01 to 2022-03-31.")  # December's image covers all of it
+    assert "from 2022-01-01 to 2022-03-31." in note  # December's image covers all of it
 
 
 def test_worldcereal_for_another_year_is_told(services):

@@ -12,19 +12,19 @@ from geoda.formats.rasters.build import RasterStack
 from geoda.formats.rasters.checks import check_values, sample
 from geoda.formats.rasters.encodings import as_stated
 from geoda.formats.rasters.mosaic import Mosaic, Part
-from geoda.formats.rasters.periods import is_rate, split_unit
+from geoda.formats.rasters.periods import is_rate, split_unit, undeclared_composites
 from geoda.formats.rasters.piece import Piece
 from geoda.recipe.source import Mask
+from geoda.sensors.indices import INDICES
 from geoda.sources.catalog import baseline, quality
 from geoda.sources.catalog.assembly import Request, assemble
 from geoda.sources.catalog.local import find
 from geoda.sources.catalog.local.find import Found, Partners, of_role
-from geoda.sources.catalog.local.names import NDVI
 from geoda.sources.catalog.scenes import Scenes, as_stored, step_for_step
 from geoda.sources.catalog.schema import ProductBand, Rule
 from geoda.sources.catalog.times import PERIODS, map_year
 
-NDVI_BAND = ProductBand(scale=0.0001, fill=[-32768, -9999])
+INDEX_BAND = ProductBand(scale=0.0001, fill=[-32768, -9999])
 _HIGHEST_DAILY_ET = 12.0  # mm; a region's 99th percentile lies below
 
 
@@ -40,7 +40,7 @@ def open_local(request: Request) -> RasterStack:
 
     request, rules, partners = _quality(request, found, values, notes)
     request = _with_own_et_unit(request, [each.piece for each in values])
-    band = NDVI_BAND if role == NDVI else product.bands[role]
+    band = product.bands.get(role, INDEX_BAND)
     request, scaled = _holds_values(request, band, [each.piece for each in values], notes)
     paired = _paired(request, values, partners, notes)
     scenes = [_scenes(request, band, each.piece, flags, rules, scaled) for each, flags in paired]
@@ -54,6 +54,10 @@ def open_local(request: Request) -> RasterStack:
                 f"taken off scenes from {baseline.FIRST_DAY} on. A sample of the values does not "
                 "contradict that."
             )
+    pieces = [each.piece for each, _ in paired]
+    if request.may_be_composited and not request.source.period and not any(piece.period for piece in pieces):
+        days = np.concatenate([piece.ends[0] for piece in pieces])
+        notes += undeclared_composites(days, request.quantity, request.name)
     flag_files = [part.piece.name for own in scenes for flags in own.flags.values() for part in flags.parts]
     stack = assemble(request, scenes, [own.parts[0].name for own in scenes] + flag_files, notes)
     if request.quantity in QUANTITIES and not stack.lazy:
@@ -121,7 +125,7 @@ def _may_be_unnamed(request: Request, found: list[Found]) -> bool:
     """Files that hold one thing each, and name no other band, hold the band that they were given as."""
     unnamed = [each.piece for each in found if each.role is None]
     one_each = len({piece.name for piece in unnamed}) == len(unnamed)
-    named = {each.role for each in found} & {*request.product.roles, NDVI}
+    named = {each.role for each in found} & {*request.product.roles, *INDICES}
     return one_each and not named and request.role != "sd" and not request.product.depths_cm
 
 
@@ -300,7 +304,7 @@ def _scenes(
     offset: float | np.ndarray | None = source.offset
     if offset is None and (own.offset or scaled or repacked):
         offset = own.offset
-    by_baseline = offset is None and request.product.baseline_offset and request.role != NDVI
+    by_baseline = offset is None and request.product.baseline_offset and request.role not in INDICES
     if offset is None:
         offset = baseline.of_file(piece.name) if by_baseline else band.offset
     guessed = offset is None

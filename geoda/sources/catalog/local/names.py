@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 
 from geoda.formats.rasters.discovery import words
+from geoda.sensors.indices import INDICES
 from geoda.sources.catalog.assembly import Request
 from geoda.sources.catalog.schema import Files
 
-NDVI = "ndvi"  # not a band of any product, but often saved beside them
 _ABOUT_A_BAND = {"sd", "std", "stddev", "error", "uncertainty", "count", "min", "max"}  # as in lai_sd.tif
 _RESOLUTION = re.compile(r"\d{2,3}m")
 
@@ -30,7 +30,8 @@ class Names:
         if len({role for role, name in listed}) < len(listed):  # a name that two bands claim tells nothing
             owners = {name: {role for role, other in listed if other == name} for _, name in listed}
             listed = [(role, name) for role, name in listed if len(owners[name]) == 1]
-        own = [*product.bands, *([NDVI] if product.kind == "optical" else [])]
+        # An index is no band of an optical product, but is often saved beside them.
+        own = [*product.bands, *(INDICES if product.kind == "optical" else [])]
         self.spellings = [(role, words(request.spelt(name)), True) for role, name in listed]
         if not product.depths_cm:
             self.spellings += [(role, words(role), False) for role in own]

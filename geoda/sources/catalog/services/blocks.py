@@ -14,9 +14,12 @@ from odc.geo.geobox import GeoBox
 
 from geoda.formats.rasters.geometry import Bounds
 from geoda.sources.catalog.schema import Service
-from geoda.sources.catalog.services import cache
+from geoda.sources.catalog.services import cache, web
+from geoda.sources.catalog.services.losses import Loss, Losses
 
 SQUARE = 128  # pixels a side; a block is stored in squares, so that a small tile unpacks little
+MOST_LOST = 0.25  # of a collection's scenes; beyond this a run stops
+MOST_UNANSWERED = 8  # scenes that fail for another reason than their file: beyond this the service is down
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,16 @@ class Backend(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
+class Skipping:
+    """Leave to go on without a scene whose file cannot be read."""
+
+    product: str
+    losses: Losses
+    failed: dict[str, bool] = field(default_factory=dict)  # by scene: whether the fault is its file's
+    tried: set[Path] = field(default_factory=set)  # blocks whose gaps this run has asked for
+
+
+@dataclass(frozen=True, eq=False)
 class Blocks:
     """The storage behind a piece: each step is a granule."""
 
@@ -58,6 +71,8 @@ class Blocks:
     size: int  # of a block, in pixels a side
     batch: str  # "M" or "Y": the granules of a month or a year are fetched together
     revised: bool  # the service may change recent values
+    advice: str = ""  # on other ways to the product, should the service fail
+    skipping: Skipping | None = None
 
     def read(self, steps: np.ndarray, rows: slice, columns: slice) -> np.ndarray:
         height, width = rows.stop - rows.start, columns.stop - columns.start
@@ -82,7 +97,8 @@ class Blocks:
         )
         pool = ThreadPoolExecutor(self.backend.service.concurrency)
         try:
-            list(pool.map(fill, jobs) if len(jobs) > 1 else map(fill, jobs))
+            with web.advising(self.advice):
+                list(pool.map(fill, jobs) if len(jobs) > 1 else map(fill, jobs))
         finally:
             pool.shutdown(cancel_futures=True)
         return out
@@ -92,12 +108,42 @@ class Blocks:
         path = cache.path_for([self.backend.key, self.band, [one.id for one in granules], place], ".npz")
         last_day = granules[-1].time.astype("datetime64[D]").item() if self.revised else None
         with cache.lock(path):
+            numbers, gaps = None, list(range(len(granules)))
             if cache.is_fresh(path, last_day):
                 with suppress(*cache.DAMAGED):
-                    return _load(path, len(granules), rows, columns)
-            numbers = self.backend.fetch(granules, self.band, block)
-            _save(path, numbers)
+                    if not (self.skipping and path not in self.skipping.tried and _gaps(path) != []):
+                        return _load(path, len(granules), rows, columns)
+                    numbers = _load(path, len(granules), *(slice(0, size) for size in block.shape))
+                    # A block without a list of gaps may have lost scenes unnoticed.
+                    gaps = _gaps(path) or np.flatnonzero(np.isnan(numbers).all(axis=(1, 2))).tolist()
+            if self.skipping:
+                if numbers is None:
+                    numbers = np.full((len(granules), *block.shape), np.nan, "float32")
+                gaps = [n for n in gaps if not self._fill(numbers[n], granules[n], block, self.skipping)]
+                _save(path, numbers, gaps)
+                self.skipping.tried.add(path)
+            else:
+                numbers = self.backend.fetch(granules, self.band, block)
+                _save(path, numbers, [])
         return numbers[:, rows, columns]
+
+    def _fill(self, numbers: np.ndarray, granule: Granule, block: GeoBox, skipping: Skipping) -> bool:
+        """Whether the scene could be read."""
+        try:
+            numbers[:] = self.backend.fetch([granule], self.band, block)[0]
+        except web.RemoteFileError as error:
+            skipping.failed[granule.id] = error.lasting
+            failed, listed = list(skipping.failed.values()), len(self.granules)
+            too_many = len(failed) > max(MOST_LOST * listed, 1) or len(failed) == listed
+            if too_many or failed.count(False) > MOST_UNANSWERED:
+                raise web.ServiceError(
+                    f"{skipping.product}: {len(failed)} of {listed} scenes cannot be read, which is too many "
+                    f"to leave out. {error}"
+                ) from None
+            day = str(granule.time.astype("datetime64[D]"))
+            skipping.losses.add(Loss(skipping.product, granule.id, day, error.cause, self.advice))
+            return False
+        return True
 
 
 def overlaps(one: Bounds, other: Bounds) -> bool:
@@ -115,12 +161,20 @@ def _shared(span: slice, start: int, length: int) -> tuple[slice, slice]:
     return slice(first - span.start, stop - span.start), slice(first - start, stop - start)
 
 
-def _save(path: Path, numbers: np.ndarray) -> None:
+def _save(path: Path, numbers: np.ndarray, gaps: list[int]) -> None:
+    """`gaps`: the granules that could not be read, which the next run asks for again."""
     _, height, width = numbers.shape
     with cache.writing(path) as scratch, ZipFile(scratch, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+        with archive.open("gaps.npy", "w") as member:
+            np.save(member, np.array(gaps, int))
         for top, left in product(range(0, height, SQUARE), range(0, width, SQUARE)):
             with archive.open(f"{top}_{left}.npy", "w") as member:
                 np.save(member, numbers[:, top : top + SQUARE, left : left + SQUARE])
+
+
+def _gaps(path: Path) -> list[int] | None:
+    with path.open("rb") as file, np.load(file) as members:
+        return members["gaps"].tolist() if "gaps" in members else None
 
 
 def _load(path: Path, count: int, rows: slice, columns: slice) -> np.ndarray:

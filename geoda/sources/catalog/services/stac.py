@@ -4,23 +4,27 @@ import re
 import threading
 import time
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import partial
 from typing import Any
 
 import numpy as np
+from affine import Affine
 from odc.geo.geobox import GeoBox
+from pyproj.exceptions import ProjError
 
 from geoda.core.errors import InputError
 from geoda.formats.rasters.geometry import LONLAT, Bounds, extent, moved
 from geoda.sources.catalog.schema import Service
 from geoda.sources.catalog.services import cache, web
 from geoda.sources.catalog.services.blocks import Granule, overlaps
-from geoda.sources.catalog.services.web_files import lattice_of_file, with_file
+from geoda.sources.catalog.services.web_files import lattice_of_file, pixels_of, with_file
 
 PAGE = 100  # items
 TOKEN_MARGIN_S = 120
+FILES_TRIED = 4  # for their grid, where the items do not state it
 _AZURE_BLOB = re.compile(r"https://(\w+)\.blob\.core\.windows\.net/([^/]+)/")  # account and container
 
 _tokens: dict[str, tuple[str, float]] = {}  # by the address that gave it: the token, and when it expires
@@ -54,28 +58,28 @@ class Stac:
 
     def lattice(self, granules: list[Granule], band: str) -> GeoBox:
         """The grid that most of the items are on."""
-        from odc.stac import parse_item
-
         holders = [granule for granule in granules if band in granule.details["assets"]]
         if not holders:
             raise InputError(f"No item of {self.collection} has the asset {band}. Correct its catalog entry.")
         commonest = Counter(map(_zone, holders)).most_common(1)[0][0]
-        granule = next(granule for granule in holders if _zone(granule) == commonest)
-        grids = parse_item(_item(granule, band, "")).geoboxes()
-        return grids[0] if grids else self._lattice_of_file(granule, band)
+        holders = [granule for granule in holders if _zone(granule) == commonest]
+        if (stated := _stated_grid(holders[0], band)) is not None:
+            return stated
+        *others, last = holders[:: -(-len(holders) // FILES_TRIED)]
+        for granule in others:
+            with suppress(web.RemoteFileError):
+                return self._lattice_of_file(granule, band)
+        return self._lattice_of_file(last, band)
 
     def fetch(self, granules: list[Granule], band: str, block: GeoBox) -> np.ndarray:
-        from odc.stac import load
-
-        def pixels(item: Any) -> np.ndarray:
-            found = load([item], [band], geobox=block, dtype="float32", nodata=np.nan)
-            return found[band].values[0]
-
+        """Each file is placed by its own georeferencing, since an item's may be wrong."""
         numbers = np.full((len(granules), *block.shape), np.nan, "float32")
         bounds = moved(extent(block), block.crs, LONLAT)
-        for position, granule in enumerate(granules):
+        for layer, granule in zip(numbers, granules, strict=True):
             if band in granule.details["assets"] and _touches(granule, bounds):
-                numbers[position] = self._read(granule, band, pixels)
+                layer[:] = self._read(granule, band, partial(pixels_of, block))
+                if isinstance(fill := _declared(granule, band, "nodata"), int | float):
+                    layer[layer == fill] = np.nan
         return numbers
 
     def _search(self, bounds: Bounds, days: tuple[date, date] | None) -> list[dict[str, Any]]:
@@ -100,17 +104,16 @@ class Stac:
         return items
 
     def _lattice_of_file(self, granule: Granule, band: str) -> GeoBox:
-        def read(reader: Any) -> Any:
-            return self._read(granule, band, lambda item: with_file(item.assets[band].href, reader))
-
-        return lattice_of_file([self.key, granule.id, band], read)
+        return lattice_of_file([self.key, granule.id, band], partial(self._read, granule, band))
 
     def _read(self, granule: Granule, band: str, reader: Any) -> Any:
-        """Call `reader` with the item, signed."""
+        """Call `reader` with the open file."""
         link = granule.details["assets"][band]["href"]
-        return web.read_raster(
-            self.service, link, lambda token: reader(_item(granule, band, token)), partial(self._token, link)
-        )
+
+        def read(token: str) -> Any:
+            return with_file(f"{link.split('?')[0]}?{token}" if token else link, reader)
+
+        return web.read_raster(self.service, link, read, partial(self._token, link))
 
     def _token(self, link: str, refused: str | None) -> str:
         """A token opens one container, and a collection's own need not hold its images: MODIS's does not."""
@@ -135,24 +138,28 @@ class Stac:
 
 def declared_scaling(granule: Granule, band: str) -> tuple[float, float] | None:
     """The scale and offset that an item gives for an asset."""
-    asset = granule.details.get("assets", {}).get(band, {})
-    stated = (asset.get("raster:bands") or [{}])[0]
-    scale = stated.get("scale", asset.get("raster:scale"))
-    offset = stated.get("offset", asset.get("raster:offset"))
+    scale, offset = _declared(granule, band, "scale"), _declared(granule, band, "offset")
     return None if scale is None or offset is None else (scale, offset)
+
+
+def _declared(granule: Granule, band: str, key: str) -> Any:
+    asset = granule.details.get("assets", {}).get(band, {})
+    return (asset.get("raster:bands") or [{}])[0].get(key, asset.get(f"raster:{key}"))
 
 
 def _matches(item: dict[str, Any], properties: dict[str, str]) -> list[bool]:
     return [str(item["properties"].get(name)) == value for name, value in properties.items()]
 
 
-def _item(granule: Granule, band: str, token: str) -> Any:
-    from pystac import Item
-
-    asset = granule.details["assets"][band]
-    if token:
-        asset = asset | {"href": f"{asset['href'].split('?')[0]}?{token}"}
-    return Item.from_dict(granule.details | {"assets": {band: asset}})
+def _stated_grid(granule: Granule, band: str) -> GeoBox | None:
+    """None unless the item states a grid, and one that lies where its footprint does."""
+    stated = granule.details["properties"] | granule.details["assets"][band]
+    crs = f"EPSG:{code}" if (code := _zone(granule, band)).isdigit() else stated.get("proj:wkt2")
+    try:
+        grid = GeoBox(tuple(stated["proj:shape"]), Affine(*stated["proj:transform"][:6]), crs)
+        return grid if crs and _touches(granule, moved(extent(grid), grid.crs, LONLAT)) else None
+    except (KeyError, TypeError, ValueError, ProjError):
+        return None
 
 
 def _time(properties: dict[str, Any]) -> np.datetime64:
@@ -160,8 +167,8 @@ def _time(properties: dict[str, Any]) -> np.datetime64:
     return np.datetime64(stamp.replace(tzinfo=None), "ms") - np.timedelta64(stamp.utcoffset() or 0, "ms")
 
 
-def _zone(granule: Granule) -> str:
-    properties = granule.details["properties"]
+def _zone(granule: Granule, band: str = "") -> str:
+    properties = granule.details["properties"] | granule.details["assets"].get(band, {})
     return str(properties.get("proj:code") or properties.get("proj:epsg")).removeprefix("EPSG:")
 
 
