@@ -15,9 +15,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--region", required=True, nargs="+", help="a vector file, or WEST,SOUTH,EAST,NORTH in degrees"
     )
-    parser.add_argument("--crop", required=True, help="maize, soybean, wheat or winter_wheat")
-    parser.add_argument("--year", required=True, type=int, help="the year of the harvest")
-    parser.add_argument("--sowing", type=date.fromisoformat, metavar="YYYY-MM-DD", help="default: a guess")
+    parser.add_argument("--crop", required=True, help="such as maize, soybean, wheat or winter_wheat")
+    parser.add_argument("--year", required=True, help="the year of the harvest, or a range such as 2019-2024")
+    parser.add_argument(
+        "--sowing", type=date.fromisoformat, metavar="YYYY-MM-DD", help="of the first year; default: a guess"
+    )
     parser.add_argument(
         "--via",
         choices=["stac", "earth-engine"],
@@ -41,17 +43,25 @@ def run(args: argparse.Namespace) -> None:
     crop, crops = canonical_name(args.crop), load_crops([])
     if crop not in crops:
         raise InputError(f"--crop: there is no crop called {args.crop}. {suggestion(crop, crops)}")
-    if not 1900 < args.year < 2200:
-        raise InputError(f"--year {args.year}: write the year of the harvest in full, as in 2024.")
-    if args.sowing and args.year - args.sowing.year not in (0, 1):
-        raise InputError(
-            f"A crop sown on {args.sowing} is not harvested in {args.year}. Correct one of them."
-        )
+    years = _years(args.year)
+    if args.sowing and years[0] - args.sowing.year not in (0, 1):
+        raise InputError(f"A crop sown on {args.sowing} is not harvested in {years[0]}. Correct one of them.")
     region, bounds = _region(" ".join(args.region), target.resolve().parent)
-    text = recipe_text(Start(region, bounds, crop, args.year, args.sowing, args.via == "earth-engine"))
+    text = recipe_text(Start(region, bounds, crop, years, args.sowing, args.via == "earth-engine"))
     target.parent.mkdir(parents=True, exist_ok=True)
     target.write_text(text, encoding="utf-8")
     print(f"Wrote {target}. Check its crop map and sowing date, then run: geoda map {target}")
+
+
+def _years(given: str) -> list[int]:
+    from geoda.recipe.values import as_years
+
+    try:
+        return as_years(given)
+    except ValueError:
+        raise InputError(
+            f"--year {given}: write the harvest's year in full, as in 2024, or a range such as 2019-2024."
+        ) from None
 
 
 def _region(given: str, folder: Path) -> tuple[str, tuple[float, float, float, float]]:

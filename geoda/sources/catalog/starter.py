@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from shapely import Polygon, box
 
@@ -10,6 +10,7 @@ from geoda.core.errors import InputError
 from geoda.formats.rasters.geometry import Bounds, moved
 from geoda.sources.catalog import entries
 from geoda.sources.catalog.services.blocks import overlaps
+from geoda.sources.catalog.shortfalls import has_all_of
 
 # Roughly, and rather too small: a box round the United States would take in Ontario and Sonora, which
 # their products leave empty.
@@ -27,9 +28,18 @@ SOWING = {
     "soybean": ((5, 15), (11, 10)),
     "wheat": ((4, 15), (6, 1)),
     "winter_wheat": ((10, 10), (5, 15)),
+    "barley": ((4, 10), (6, 1)),
+    "cotton": ((5, 1), (10, 20)),
+    "potato": ((4, 20), (10, 10)),
+    "rice": ((5, 1), (10, 25)),
+    "sorghum": ((5, 25), (11, 10)),
+    "sugar_beet": ((4, 10), (9, 20)),
+    "sunflower": ((5, 1), (10, 15)),
 }
+COOL_SEASON = ("wheat", "winter_wheat", "barley", "potato", "sugar_beet")  # sown in autumn where it is hot
 TROPICS = 23.5  # degrees
 WIDE_KM2 = 10_000  # beyond this, 10 m imagery is a download of hundreds of gigabytes
+MAIN_GROWTH = (timedelta(30), timedelta(240))  # after sowing
 
 
 @dataclass(frozen=True)
@@ -37,17 +47,22 @@ class Start:
     region: str  # as YAML
     bounds: Bounds
     crop: str
-    year: int  # of the harvest
-    sowing: date | None
+    years: list[int]  # of the harvests, ascending
+    sowing: date | None  # of the first
     earth_engine: bool
 
 
 def recipe_text(start: Start) -> str:
-    sowing = start.sowing or guess_sowing(start.crop, start.year, (start.bounds[1] + start.bounds[3]) / 2)
-    if sowing > date.today():
+    first, last = start.years[0], start.years[-1]
+    sowing = start.sowing or guess_sowing(start.crop, first, (start.bounds[1] + start.bounds[3]) / 2)
+    sowings = [sowing + timedelta(round(365.25 * (year - first))) for year in start.years]
+    if sowings[-1] > date.today():
         raise InputError(
-            f"The crop of {start.year} is not sown until about {sowing}. Choose an earlier --year."
+            f"The crop of {last} is not sown until about {sowings[-1]}. Choose an earlier --year."
         )
+    span = f"{first}-{last}" if last > first else f"{first}"
+    listed = span if len(start.years) == last - first + 1 else start.years
+    years = f"\nyears: {listed}  # of the harvests; the sowing date repeats in each" if last > first else ""
     if start.earth_engine:
         account = (
             "It uses Earth Engine: run `earthengine authenticate` and `earthengine set_project NAME` once."
@@ -61,8 +76,8 @@ def recipe_text(start: Start) -> str:
 # Run with `geoda map`, or look first with `geoda check`. `geoda catalog` lists other products.
 # {account}
 version: 1
-name: {quoted(f"{start.crop}-{start.year}")}
-region: {start.region}
+name: {quoted(f"{start.crop}-{span}")}
+region: {start.region}{years}
 
 {_crop(start)}
 
@@ -79,7 +94,7 @@ management:
   irrigation: none  # or auto, estimate, or a table of events
 
 observations:
-{_observations(start, sowing)}
+{_observations(start, sowings)}
 
 output:
   path: out
@@ -89,9 +104,9 @@ output:
 def guess_sowing(crop: str, year: int, latitude: float) -> date:
     if crop not in SOWING:
         raise InputError(f"There is no usual sowing date for {crop}. Give one with --sowing YYYY-MM-DD.")
-    if abs(latitude) < TROPICS and "wheat" not in crop:
+    if abs(latitude) < TROPICS and crop not in COOL_SEASON:
         month, day = (6, 15) if latitude >= 0 else (11, 1)  # with the rains
-    elif 0 <= latitude < 32 and "wheat" in crop:
+    elif 0 <= latitude < 32 and crop in COOL_SEASON:
         month, day = 11, 15  # in the cool season
     else:
         month, day = SOWING[crop][0 if latitude >= 0 else 1]
@@ -117,20 +132,22 @@ def _in_us(start: Start) -> bool:
 
 def _crop(start: Start) -> str:
     cdl = entries.entry("cdl")
-    codes = [code for code, crop in cdl.classes.items() if crop == start.crop]
-    published = start.year < date.today().year - (date.today().month < 3)
+    first, last = start.years[0], start.years[-1]
+    codes = [code for code, crop in (cdl.classes | cdl.named_classes).items() if crop == start.crop]
+    published = last < date.today().year - (date.today().month < 3)
     open_until = next(route.period[1] for route in cdl.routes if route.service != "earth-engine")
-    reachable = start.earth_engine or open_until is None or start.year <= open_until.year
+    reachable = start.earth_engine or open_until is None or last <= open_until.year
     alone = f"Where all of the region is this crop, write `crop: {start.crop}`."
-    if codes and _in_us(start) and start.year >= 2008 and published and reachable:
+    if codes and _in_us(start) and first >= 2008 and published and reachable:
         classes = ", ".join(f"{code}: {start.crop}" for code in codes)
-        source = f"catalog: cdl{_via(start)}, year: {start.year}, classes: {{{classes}}}"
+        year = f", year: {first}" if first == last else ""
+        source = f"catalog: cdl{_via(start)}{year}, classes: {{{classes}}}"
         return f"# Pixels that the Cropland Data Layer calls {start.crop}.\n# {alone}\ncrop: {{{source}}}"
-    if start.earth_engine and start.year == 2021 and start.crop in entries.entry("worldcereal").bands:
+    if start.earth_engine and start.years == [2021] and start.crop in entries.entry("worldcereal").bands:
         source = f"catalog: worldcereal, band: {start.crop}, classes: {{100: {start.crop}}}"
         return f"# Pixels that WorldCereal gives to this crop.\n# {alone}\ncrop: {{{source}}}"
     return (
-        f"# No map of {start.crop} covers this place and year, so ALL cropland is taken to be {start.crop}.\n"
+        f"# No map of {start.crop} covers this place and time, so ALL cropland is taken to be {start.crop}.\n"
         f"# Better: your own crop map, or `fields`. {alone}\n"
         f"crop: {{catalog: worldcover{_via(start)}, classes: {{40: {start.crop}}}}}"
     )
@@ -142,14 +159,29 @@ def _weather(start: Start) -> str:
     return f"weather: {{catalog: {'gridmet' if _in_us(start) else 'era5-land'}}}"
 
 
-def _observations(start: Start, sowing: date) -> str:
+def _is_whole(name: str, start: Start, sowings: list[date]) -> bool:
+    """Whether the service that will be asked has no known hole in any of the seasons."""
+    routes = entries.entry(name).routes
+    route = next(each for each in routes if (each.service == "earth-engine") == start.earth_engine)
+    return all(has_all_of(route, (day + MAIN_GROWTH[0], day + MAIN_GROWTH[1])) for day in sowings)
+
+
+def _observations(start: Start, sowings: list[date]) -> str:
+    sowing = sowings[0]
     west, south, east, north = moved(start.bounds, "EPSG:4326", "EPSG:6933")  # an equal-area projection
     wide = (east - west) * (north - south) / 1e6 > WIDE_KM2
+    why = ""
     if wide and _covers("modis-lai", start, sowing):
-        return f"  - {{variable: lai, catalog: modis-lai{_via(start)}}}  # 500 m, as the region is large"
+        if _is_whole("modis-lai", start, sowings):
+            return f"  - {{variable: lai, catalog: modis-lai{_via(start)}}}  # 500 m, as the region is large"
+        why = (
+            "  # MODIS would suit a region this large, but the open service lacks months of the season.\n"
+            "  # Far less to fetch, with an account: {variable: lai, catalog: modis-lai, via: earth-engine}\n"
+        )
     # Sentinel-2's surface reflectance is global only from 2019.
-    names = [*(["sentinel-2"] if sowing.year >= 2019 else []), "landsat", "landsat-7"]
+    names = [*(["sentinel-2"] if sowing.year >= 2019 and not why else []), "landsat", "landsat-7"]
     name = next((name for name in names if _covers(name, start, sowing)), None)
     if name is None:
         raise InputError(f"No imagery in the catalog goes back to {sowing}. Choose a --year from 2000 on.")
-    return f"  - {{variable: ndvi, catalog: {name}{_via(start)}, cloud_buffer: 60}}  # metres round clouds"
+    source = f"catalog: {name}{_via(start)}, cloud_buffer: 60"
+    return f"{why}  - {{variable: ndvi, {source}}}  # metres round clouds"

@@ -20,6 +20,7 @@ from raster_files import write
 from shapely import box
 
 from geoda.cli import main
+from geoda.recipe import load
 from geoda.sources.catalog.entries import shipped
 
 # ruff: noqa: F811 (fixtures are imported)
@@ -168,6 +169,10 @@ def test_each_papers_recipe_runs(services, tmp_path, monkeypatch, name):
             "stac",
             ("worldcover", "nasa-power", "landsat-7", date(2009, 11, 10)),
         ),
+        ("-96,41,-91,43", "maize", 2025, "stac", ("worldcover", "nasa-power", "landsat", date(2025, 5, 1))),
+        ("-96,41,-91,43", "maize", 2025, "earth-engine", ("cdl", "gridmet", "modis-lai", date(2025, 5, 1))),
+        (BOX, "maize", "2017-2021", "stac", ("cdl", "nasa-power", "landsat", date(2017, 5, 1))),
+        (BOX, "maize", "2019-2024", "stac", ("worldcover", "nasa-power", "sentinel-2", date(2019, 5, 1))),
         ("-96,41,-91,43", "maize", 2020, "stac", ("cdl", "nasa-power", "modis-lai", date(2020, 5, 1))),
     ],
 )
@@ -175,6 +180,12 @@ def test_init_picks_products_that_cover_the_place_and_year(tmp_path, region, cro
     recipe = init(tmp_path, "--via", via, region=region, crop=crop, year=year)
     sources = recipe["crop"], recipe["weather"], recipe["observations"][0]
     assert (*(source["catalog"] for source in sources), recipe["season"]["sowing"]) == expected
+
+
+@pytest.mark.parametrize(("given", "years"), [("2019-2021", [2019, 2020, 2021]), ("2018,2021", [2018, 2021])])
+def test_init_takes_several_years_and_leaves_each_its_own_crop_map(tmp_path, given, years):
+    assert "year" not in init(tmp_path, year=given)["crop"]
+    assert load(tmp_path / "recipe.yaml").years == years
 
 
 def test_winter_wheat_includes_the_wheat_that_a_second_crop_follows(tmp_path):
@@ -191,6 +202,8 @@ def test_winter_wheat_includes_the_wheat_that_a_second_crop_follows(tmp_path):
         (["--overwrite", "--region", "absent.gpkg"], "absent.gpkg"),
         (["--overwrite", "--year", "1990"], "from 2000 on"),
         (["--overwrite", "--year", "2150"], "not sown until"),
+        (["--overwrite", "--year", "2020-2150"], "not sown until"),
+        (["--overwrite", "--year", "2024-2019"], "a range such as"),
     ],
 )
 def test_init_refuses_with_the_fix_and_keeps_what_is_there(tmp_path, capsys, words, message):
