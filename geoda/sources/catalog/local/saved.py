@@ -56,6 +56,28 @@ class Copy:
     def grid(self) -> GeoBox:
         return self.area.pad(self.margin)
 
+    def joined(self, other: "Copy") -> "Copy":
+        """With the dates that only the other has, as another year of the same run does."""
+        ours, theirs = self.stack, other.stack
+        if ours.day is None or theirs.day is None:
+            return self
+        new = np.flatnonzero(~np.isin(theirs.day, ours.day))
+        both = np.concatenate([ours.day, theirs.day[new]])
+        order = np.argsort(both)
+        slots = np.argsort(order)
+        parts = [replace(part, slots=slots[part.slots]) for part in ours.mosaic.parts]
+        parts += [
+            replace(part, slots=slots[len(ours.day) + part.slots]) for part in theirs.mosaic.take(new).parts
+        ]
+        days = None if ours.days is None or theirs.days is None else np.append(ours.days, theirs.days[new])
+        stack = replace(
+            ours,
+            day=both[order],
+            days=None if days is None else days[order],
+            mosaic=replace(ours.mosaic, parts=parts, slots=len(both)),
+        )
+        return replace(self, stack=stack)
+
 
 def save(folder: Path, copies: dict[str, Copy], tick: Callable[[], object]) -> None:
     """Write each copy, calling `tick` for each tile. The index comes last."""
