@@ -3,13 +3,15 @@
 A filter is one kernel, `analyse(state, predicted, seen, memory, options)`, called for one unit each time
 observations arrive. All arrays are C-contiguous and free of NaN, and are changed in place:
 
-    state      float32 (row, member)     the rows that may be updated, then those named by `augment`
+    state      float32 (row, member)     the rows that may be updated, then earlier readings to revise
     predicted  float32 (seen, member)    what each member says each observation should be
     seen       SEEN (seen,)              at least one observation, already screened for outliers
     memory     float32 (channel, MEMORY) the filter's own notes on this unit; zero at the season's start
     options    float32 (option,)         its options, in the order of `Filter.options`
 
 On return `predicted` holds the analysis in observation space. Scratch arrays may be allocated.
+An option named `window` (days) batches the observations. With one named `adaptive`, the filter estimates
+their errors itself, and is given them as they were stated.
 """
 
 from collections.abc import Mapping
@@ -54,6 +56,8 @@ class Filter:
     """A sequential filter's entry in the registry."""
 
     analyse: Any
-    options: Mapping[str, Option] = field(default_factory=dict)  # one named `window` (days) batches them
+    options: Mapping[str, Option] = field(default_factory=dict)  # `window` and `adaptive`: see above
     direct: bool = False  # it only moves `predicted`; the engine then sets the state to match
-    split_prior: bool = False  # even members vary in parameters alone, odd members in weather alone
+    # In place of the state it takes two rows for each observation: what free runs read that vary in
+    # parameters alone, and in weather alone.
+    free_spread: bool = False

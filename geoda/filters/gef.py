@@ -1,18 +1,20 @@
 """The generalised ensemble filter of Kivi et al. (2023), eq. 6, by quadrature over the inflation Q.
 
-Q acts on what is observed. The other rows keep their covariance with it, and are never widened.
+Q acts on each state that is observed, however many products see it. The other rows keep their covariance
+with it, and are never widened.
 The nodes of the quadrature are the vector lanes: they are the last axis, of length NODES.
 """
 
 import numpy as np
 
-from geoda.core.compiled import ONE, ZERO, F, helper, kernel
+from geoda.core.compiled import ONE, ZERO, F, helper, inline, kernel
 from geoda.filters.contract import Filter
-from geoda.filters.ensemble import NO_SPREAD, covariance, regress, take_anomaly, update
+from geoda.filters.ensemble import NO_SPREAD, per_degree_of_freedom, regress, take_anomaly, update
 
 LEAST_Q, MOST_Q = 0.001, 5.0
 NODES = 32
 LEAST_PIVOT = 1e-9  # of its diagonal entry
+JITTER = 1e-4  # of a variance: two products of one state would otherwise make Pf singular
 
 # Midpoints, crowded where the posterior can peak: above 0, and above 1 for predictions that move together.
 _STEPS = (np.arange(NODES // 2) + 0.5) / (NODES // 2)
@@ -32,7 +34,10 @@ def analyse(
         mean, _ = take_anomaly(predicted, i, anomalies[i])
         innovation[i] = seen[i].value - mean
         for j in range(i + 1):
-            forecast[i, j] = covariance(predicted, j, anomalies[i])
+            total = 0.0  # of the anomalies themselves, so that rounding leaves a covariance
+            for m in range(predicted.shape[1]):
+                total += anomalies[i, m] * anomalies[j, m]
+            forecast[i, j] = total * per_degree_of_freedom(predicted)
 
     weight, scratch = lanes[0], lanes[1]
     for q in range(NODES):
@@ -45,6 +50,13 @@ def analyse(
     _average_nodes(seen, root, whitened, weight, pull, variance, scratch, lanes[2])
     _update_rows(state, predicted, seen, anomalies, forecast, pull, mean_q)
     _finish_observed(state, predicted, seen, anomalies[0], forecast, pull, variance)
+
+
+@inline
+def _one_state(seen: np.ndarray, i: int, j: int) -> bool:
+    """Observations that start at the same row see one state. So do those of ET, which have no row."""
+    a, b = seen[i], seen[j]
+    return a.first_row == b.first_row and (a.end_row > a.first_row) == (b.end_row > b.first_row)
 
 
 @helper
@@ -60,8 +72,10 @@ def _factorise(
     for j in range(len(seen)):
         spread, error = max(forecast[j, j], NO_SPREAD), error_share * seen[j].variance
         for i in range(j, len(seen)):
+            entry, added = (spread * (1 + JITTER), error) if i == j else (np.float64(forecast[i, j]), 0.0)
+            inflated = _one_state(seen, i, j)
             for q in range(NODES):
-                root[i, j, q] = Q[q] * spread + error if i == j else forecast[i, j]
+                root[i, j, q] = Q[q] * entry + added if inflated else entry
             for k in range(j):
                 for q in range(NODES):
                     root[i, j, q] -= root[i, k, q] * root[j, k, q]
@@ -188,12 +202,18 @@ def _finish_observed(
         stretch = (np.sqrt(F(variance[i]) / spread) - ONE) / spread
         regress(predicted, i, anomaly, shift, stretch)
         for row in range(seen[i].first_row, seen[i].end_row):
-            claims = ZERO  # observations that share a row move it in proportion to what they tell
-            for j in range(len(seen)):
-                if seen[j].first_row <= row < seen[j].end_row:
-                    claims += forecast[j, j] / seen[j].variance
-            share = forecast[i, i] / seen[i].variance / claims
-            regress(state, row, anomaly, share * shift, share * stretch)
+            if _tells_most(seen, forecast, row) == i:
+                regress(state, row, anomaly, shift, stretch)
+
+
+@helper
+def _tells_most(seen: np.ndarray, forecast: np.ndarray, row: int) -> int:
+    """The observation that a row follows, where several see it."""
+    best, most = -1, -ONE
+    for j in range(len(seen)):
+        if seen[j].first_row <= row < seen[j].end_row and forecast[j, j] / seen[j].variance > most:
+            best, most = j, forecast[j, j] / seen[j].variance
+    return best
 
 
 FILTER = Filter(analyse)

@@ -7,7 +7,7 @@ import numpy as np
 
 from geoda.core.compiled import HALF, ONE, TINY, TWO, ZERO, F, clip, decay, helper, inline, kernel
 from geoda.filters.contract import Filter, Option
-from geoda.filters.ensemble import NO_SPREAD, moments
+from geoda.filters.ensemble import moments, recentre
 
 OBSERVATION, PARAMETERS, WEATHER, ALPHA, SEARCH_ALPHA = range(5)  # options; the first three are the sources
 SOURCES = 3
@@ -34,28 +34,15 @@ def analyse(
     if options[OBSERVATION] + options[PARAMETERS] + options[WEATHER] == ZERO:
         return
     for i in range(len(seen)):
-        origin = _fill_densities(predicted, i, seen[i].value, seen[i].variance, seen[i].span, density)
+        simulated, span = moments(predicted, i)[0], seen[i].span
+        origin = _fill_densities(state[2 * i :], simulated, seen[i].value, seen[i].variance, span, density)
         _describe(density, options, sources)
         alpha = _search(sources, swarm) if options[SEARCH_ALPHA] > ZERO else options[ALPHA]
         mu, misfit = _optimum(sources, alpha)
-        sources[OBSERVATION, DISTANCE] = -ONE  # switched off, to find where the members stand
-        peak, _ = _optimum(sources, alpha)
-        _move(predicted, i, origin, mu, peak, F(np.cbrt(TWO * misfit)), seen[i].span, options)
-
-
-@helper
-def _move(
-    predicted: np.ndarray, i: int, origin: F, mu: F, peak: F, sigma: F, span: F, options: np.ndarray
-) -> None:
-    """Move the members so that their own densities' `peak` lands on mu, and narrow them to sigma.
-
-    Moving their mean there would push a skewed ensemble, as of a closing canopy, further at every analysis.
-    """
-    mean, variance = moments(predicted, i)
-    start = origin + peak * span if options[PARAMETERS] + options[WEATHER] > ZERO else mean
-    narrowing = min(sigma * span / np.sqrt(max(variance, NO_SPREAD)), ONE)
-    for m in range(predicted.shape[1]):
-        predicted[i, m] = origin + mu * span + narrowing * (predicted[i, m] - start)
+        best, sigma = origin + mu * span, F(np.cbrt(TWO * misfit)) * span
+        if options[OBSERVATION] > ZERO:  # free runs alone could lead away from both
+            best = clip(best, min(simulated, seen[i].value), max(simulated, seen[i].value))
+        recentre(predicted, i, best, sigma * sigma)
 
 
 @inline
@@ -70,9 +57,8 @@ def _bell(distance: F, sd: F) -> F:
 
 
 @helper
-def _fill_densities(predicted: np.ndarray, i: int, value: F, variance: F, span: F, density: np.ndarray) -> F:
+def _fill_densities(free: np.ndarray, simulated: F, value: F, variance: F, span: F, density: np.ndarray) -> F:
     """Densities, not yet normalised. Returns the value at the middle of the bins."""
-    simulated, _ = moments(predicted, i)
     origin, reach = HALF * (simulated + value), _bin_centre(BINS - KERNEL_BINS)
     observed = clip((value - origin) / span, -reach, reach)
     observed_sd = np.sqrt(variance / (span * span) + BANDWIDTH * BANDWIDTH)
@@ -80,12 +66,13 @@ def _fill_densities(predicted: np.ndarray, i: int, value: F, variance: F, span: 
         density[OBSERVATION, b] = _bell(_bin_centre(b) - observed, observed_sd)
         density[SIMULATION, b] = _bell(_bin_centre(b) + observed, SIMULATION_SD)
         density[PARAMETERS, b] = density[WEATHER, b] = ZERO
-    for m in range(predicted.shape[1]):
-        member = clip((predicted[i, m] - origin) / span, -reach, reach)
-        first = int(member / BIN_WIDTH + F(BINS / 2 - KERNEL_BINS / 2 + 1))
-        nearby, offset = density[PARAMETERS + m % 2, first:], _bin_centre(first) - member
-        for b in range(KERNEL_BINS):
-            nearby[b] += _bell(offset + F(b) * BIN_WIDTH, BANDWIDTH)
+    for source in (PARAMETERS, WEATHER):
+        for run in free[source - PARAMETERS]:
+            place = clip((run - origin) / span, -reach, reach)
+            first = int(place / BIN_WIDTH + F(BINS / 2 - KERNEL_BINS / 2 + 1))
+            nearby, offset = density[source, first:], _bin_centre(first) - place
+            for b in range(KERNEL_BINS):
+                nearby[b] += _bell(offset + F(b) * BIN_WIDTH, BANDWIDTH)
     return origin
 
 
@@ -167,11 +154,11 @@ FILTER = Filter(
     analyse,
     {
         "observation": Option(True, "use the density of the observation"),
-        "parameters": Option(True, "use the density of the members that vary in parameters"),
-        "weather": Option(True, "use the density of the members that vary in weather"),
+        "parameters": Option(True, "use the density of free runs that vary in parameters"),
+        "weather": Option(True, "use the density of free runs that vary in weather"),
         "alpha": Option(5.0, "how much more a density counts the further it is from the simulation", 0, 10),
         "search_alpha": Option(False, "let the swarm choose alpha from 1 to 10, in place of `alpha`"),
     },
     direct=True,
-    split_prior=True,
+    free_spread=True,
 )

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from filter_cases import analysed, blank_memory, observations
-from scipy.optimize import minimize, minimize_scalar
+from scipy.optimize import minimize
 from scipy.stats import norm
 
 from geoda.filters import ekf, insertion, pso
@@ -10,9 +10,12 @@ SPREAD = np.random.default_rng(0).normal(size=64)
 SPREAD = (SPREAD - SPREAD.mean()) / SPREAD.std(ddof=1)
 
 
-def moved(method, forecast, seen, memory=None, **options):
-    state, predicted = analysed(method.FILTER, np.ones((2, 64)), forecast, seen, memory, **options)
-    assert (state == 1).all()
+FREE = np.float32([0.54 + 0.08 * SPREAD, 0.46 + 0.03 * SPREAD])  # by parameters, and by weather
+
+
+def moved(method, forecast, seen, memory=None, free=FREE, **options):
+    state, predicted = analysed(method.FILTER, free, forecast, seen, memory, **options)
+    assert (state == free).all()
     return predicted[0]
 
 
@@ -41,14 +44,14 @@ def test_ekf_survives_equal_analyses():
     assert moved(ekf, np.zeros(64), observations(0.5, 0.01), memory).mean() == pytest.approx(0.123, abs=1e-3)
 
 
-COVER = 0.5 + np.where(np.arange(64) % 2, 0.03 * SPREAD - 0.04, 0.08 * SPREAD + 0.04)
+COVER = 0.42 + 0.2 * SPREAD
 
 
 def objective(value, sd, sources):
     """Eq. 20, written straight from the paper, as a function of mu, sigma and alpha."""
     p = np.arange(-0.5, 1.5, 0.01)
     densities = [norm.pdf(p, value, np.hypot(sd, 0.02))]
-    densities += [norm.pdf(p, COVER[first::2, None], 0.02).sum(0) for first in (0, 1)]
+    densities += [norm.pdf(p, runs[:, None], 0.02).sum(0) for runs in FREE]
     q = np.array([density / density.sum() for density in densities])[list(sources)]
     simulated = norm.pdf(p, COVER.mean(), 0.2) * 0.01
     distance = np.sqrt(((np.sqrt(q) - np.sqrt(simulated)) ** 2).sum(1) / 2)
@@ -60,12 +63,8 @@ def objective(value, sd, sources):
     return cost
 
 
-def members_for(mu, sigma, alpha, sources):
-    """COVER, narrowed to sigma and moved so that the optimum without the observation lands on mu."""
-    peak = COVER.mean()
-    if own := [source for source in sources if source]:
-        peak = minimize_scalar(objective(0.5, 0.1, own), (0, 1), args=(0.1, alpha)).x
-    return mu + min(sigma / COVER.std(ddof=1), 1) * (COVER - peak)
+def members_for(mu, sigma):
+    return mu + min(sigma, 0.2) * SPREAD
 
 
 @pytest.mark.parametrize("sources", [(0,), (0, 1), (0, 2), (1, 2), (0, 1, 2)])
@@ -75,11 +74,11 @@ def test_pso_minimises_the_objective(sources, span):
     mu, sigma = minimize(lambda x: cost(*x, 3.0), [0.5, 0.1], method="Nelder-Mead", tol=1e-8).x
     switches = {name: i in sources for i, name in enumerate(("observation", "parameters", "weather"))}
     seen = observations(0.7 * span, (0.04 * span) ** 2, span=span)
-    after = moved(pso, COVER * span, seen, alpha=3, **switches) / span
-    np.testing.assert_allclose(after, members_for(mu, sigma, 3.0, sources), atol=2e-3)
+    after = moved(pso, COVER * span, seen, free=FREE * span, alpha=3, **switches) / span
+    np.testing.assert_allclose(after, members_for(mu, sigma), atol=2e-3)
 
 
-@pytest.mark.parametrize(("value", "sd"), [(0.7, 0.04), (0.1, 0.01), (0.55, 0.15), (0.9, 0.1)])
+@pytest.mark.parametrize(("value", "sd"), [(0.7, 0.04), (0.8, 0.01), (0.55, 0.15), (0.9, 0.1)])
 def test_the_swarm_finds_the_best_alpha(value, sd):
     cost, bounds = objective(value, sd, (0, 1, 2)), [(0, 1), (0.01, 1), (1, 10)]
     tries = [
@@ -87,7 +86,7 @@ def test_the_swarm_finds_the_best_alpha(value, sd):
     ]
     after = moved(pso, COVER, observations(value, sd**2), search_alpha=True)
     best = min(tries, key=lambda found: found.fun).x
-    np.testing.assert_allclose(after, members_for(*best, (0, 1, 2)), atol=2e-3)
+    np.testing.assert_allclose(after, members_for(*best[:2]), atol=2e-3)
 
 
 def test_ekf_adds_model_error_for_the_days_that_passed():
@@ -97,8 +96,6 @@ def test_ekf_adds_model_error_for_the_days_that_passed():
     assert after.mean() == pytest.approx(0.6)  # P = 0.1 + 20 x 0.01
 
 
-def test_pso_does_not_push_a_skewed_ensemble_past_the_observation():
-    cover = first = 1 - np.exp(-0.5 * np.linspace(2, 9, 64))
-    for _ in range(20):
-        cover = moved(pso, cover, observations(0.95, 0.05**2))
-    assert first.mean() < cover.mean() < 0.95
+def test_pso_never_leads_away_from_both_the_simulation_and_the_observation():
+    after = moved(pso, COVER, observations(0.4, 0.1**2))  # the free runs lie above both
+    assert after.mean() == pytest.approx(0.42)

@@ -25,7 +25,8 @@ def test_awkward_ensembles_stay_finite_and_repeat(method, options):
         state = 3 + random.choice([0, 1e-7, 1e-4, 1, 30], (4, 1)) * random.normal(size=(4, members))
         rows = random.integers(0, 4, count)
         seen = observations(random.uniform(0, 12, count), 10 ** random.uniform(-8, 4, count), rows, span=7)
-        first, again = (np.vstack(analysed(method, state, state[rows], seen, **options)) for _ in range(2))
+        given = state[rows.repeat(2)] if method.free_spread else state
+        first, again = (np.vstack(analysed(method, given, state[rows], seen, **options)) for _ in range(2))
         assert np.abs(first).max() < 1e6
         np.testing.assert_array_equal(first, again)
     assert method.analyse.signatures == [ANALYSE.args]

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from filter_cases import analysed, correlated_ensemble, observations
+from scipy.stats import norm
 
 from geoda.filters.gef import FILTER
 
@@ -48,6 +49,19 @@ def test_unobserved_rows_follow_their_covariance_and_are_never_widened():
     expected = covariance[0, 1:] * np.average(innovation / total, weights=weights)
     np.testing.assert_allclose((after - state).mean(1)[1:], expected, rtol=0.01)
     assert (after.std(1) <= state.std(1))[1:].all()
+
+
+@pytest.mark.parametrize("values", [(0.2, 0.32), (0.26, 0.26), (0.33, 0.35)])
+def test_two_products_of_one_state_give_its_exact_posterior(values):
+    state = np.random.default_rng(0).normal(size=(1, 64))
+    state = 0.25 + 0.02 * (state - state.mean()) / state.std(ddof=1)
+    after, predicted = analysed(FILTER, state, state[[0, 0]], observations(values, 0.03**2, rows=[0, 0]))
+    x, q = np.linspace(0, 0.6, 3001), np.linspace(0.001, 5, 2000)[:, None]
+    density = norm.pdf(x, 0.25, 0.02 * np.sqrt(q)).sum(0) * norm.pdf(np.c_[list(values)], x, 0.03).prod(0)
+    mean = np.average(x, weights=density)
+    assert after.mean() == pytest.approx(mean, abs=2e-4)
+    assert after.std(ddof=1) == pytest.approx(np.average((x - mean) ** 2, weights=density) ** 0.5, rel=0.01)
+    np.testing.assert_allclose(predicted, after[[0, 0]], atol=1e-4)
 
 
 def test_two_products_of_one_layer_leave_it_near_the_more_precise():

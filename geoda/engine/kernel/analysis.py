@@ -16,10 +16,12 @@ _SOIL = {"topsoil_shift": (-0.2, 0.2), "subsoil_shift": (-0.2, 0.2), "holding": 
 _CROP = {
     "lai": (0, 12), "biomass": (0, 60), "dead_lai": (0, 12), "peak_lai": (0, 12), "grain": (0, 30),
     "stage": (-1, 2), "set_loss": (0, 1), "vigour": (0.05, 1.5), "sowing": (0, 2000), "cycle": (150, 6000),
-    "leaf_area": (0.3, 14),
+    "leaf_area": (0.3, 14), "et": (0, 30), "transpiration": (0, 30),
 }  # fmt: skip
 _OF_CANOPY = {"lai": ("leaf_growth",), "cover": ("cover_growth", "cover_decline")}
-_BIOMASS = ROW["biomass"]
+_BIOMASS, _STAGE = ROW["biomass"], ROW["stage"]
+# A member that is unsown or ripe moves only by this many stages or more. Noise would lengthen every season.
+WAKING = F(0.1)
 UPDATED = np.dtype([("row", np.int32), ("lowest", F), ("highest", F)])
 
 
@@ -37,7 +39,8 @@ def updated_rows(
     soil = [] if keep_soil else soil
     usual = ["senescence_start", *(name for canopy in canopies for name in _OF_CANOPY[canopy])]
     usual += ["fapar_floor", "fapar_ceiling"] if "fapar" in variables else []
-    usual += ["crop_coefficient", "soil_evaporation", "et_bias"] if "et" in variables else []
+    # Not `et_bias`: one field's ET cannot tell it from the crop's, so a small ensemble would settle on noise.
+    usual += ["crop_coefficient", "soil_evaporation"] if "et" in variables else []
     usual += ["radiation_use", "water_productivity"] if "biomass" in variables else []
     soil += [(ROW[name], *crop.parameters[name].range) for name in augment if name not in _CROP]
     plant: list[tuple] = [(ROW[name], *bounds) for name, bounds in _CROP.items()]
@@ -73,11 +76,14 @@ def gather(rows: np.ndarray, updated: np.ndarray, state: np.ndarray) -> None:
 @helper
 def scatter(rows: np.ndarray, updated: np.ndarray, state: np.ndarray) -> None:
     for i in range(len(state)):
+        least_move = WAKING if updated[i].row == _STAGE else ZERO
         lowest, highest = updated[i].lowest, updated[i].highest
         for pack in range(len(rows)):
             target, source = rows[pack, updated[i].row], state[i, pack * LANES :]
             for m in range(LANES):
-                target[m] = clip(source[m], lowest, highest)
+                resting = (target[m] <= lowest) | (target[m] >= highest)
+                stays = resting & (abs(source[m] - target[m]) < least_move)
+                target[m] = target[m] if stays else clip(source[m], lowest, highest)
 
 
 @helper
@@ -94,9 +100,9 @@ def pass_on(companions: np.ndarray, rows: np.ndarray, updated: np.ndarray, state
 
 @helper
 def book_water(s: Pack, sign: Any) -> None:
-    """Called with -1 before an analysis and +1 after, this books the water that it added."""
+    """Called with -1 before an analysis and +1 after, this books the water that it added, stored or spent."""
     for m in range(LANES):
-        stored = ZERO
+        stored = s.total_et[m]
         for layer in range(LAYERS):
             stored += s.water[layer, m]
         s.total_increment[m] += sign * stored

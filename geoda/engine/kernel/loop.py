@@ -10,7 +10,7 @@ import numpy as np
 from numba import from_dtype, types
 
 from geoda.core.compiled import ONE, ZERO, F, aligned, copy, helper, kernel
-from geoda.engine.kernel import readings
+from geoda.engine.kernel import hindsight, readings
 from geoda.engine.kernel.analysis import UPDATED, book_water, gather, locate, make_physical, pass_on, scatter
 from geoda.engine.observation_error import widen_if_close, widen_if_far
 from geoda.filters.batch import Observations, Posterior
@@ -39,6 +39,17 @@ class Updating(NamedTuple):
     soil_rows: int  # so many of them, the first, belong to the soil
     options: np.ndarray
     direct: bool
+    tempered: bool  # whether the errors of close and of far observations are widened
+    window: int  # the days, up to an analysis, whose reported states it revises
+    free_spread: np.ndarray  # float32 (seen, 2, member), for a filter that takes these in place of the state
+
+
+class History(NamedTuple):
+    """Every member's readings, float32 (unit, column, member). With no units, none are kept."""
+
+    forecast: np.ndarray  # of each observation; left as it is where that was not analysed
+    analysis: np.ndarray
+    reported: np.ndarray
 
 
 @helper
@@ -77,7 +88,11 @@ def run_free(packs: np.ndarray, programme: Programme) -> np.ndarray:
 
 
 @helper
-def _record(fit: np.ndarray, unit: int, column: int, at: int, predicted: np.ndarray, j: int) -> None:
+def _record(
+    fit: np.ndarray, kept: np.ndarray, unit: int, column: int, at: int, predicted: np.ndarray, j: int
+) -> None:
+    if len(kept):
+        copy(predicted[j], kept[unit, column])
     if len(fit):
         mean, variance = moments(predicted, j)
         fit[unit, column, at], fit[unit, column, at + 1] = mean, np.sqrt(variance)
@@ -91,20 +106,24 @@ def _run_filtered(
     method: Updating,
     observed: Observations,
     posterior: Posterior,
+    history: History,
 ) -> None:
     """Run each unit from `start`, in the scratch `packs`, and fill its `posterior`. Both are changed.
 
     Where a slot reads the footprint, the second half of the packs are the first half's companions.
     """
     weather, days, needed, slots, curves = programme
-    updated, soil_rows, options, direct = method
+    updated, soil_rows, options, direct, tempered, window, free_spread = method
     value, variance = observed
     stats, fit = posterior.stats, posterior.fit
     own = len(curves)  # packs of members
     members, channels = own * LANES, slots["channel"].max() + 1
     rows = packs.view(F).reshape(len(packs), ROWS, LANES)
     read = aligned(len(slots), members)
-    state = aligned(len(updated), members)
+    sums = len(hindsight.SUMS)
+    state = aligned(len(updated) + sums + len(slots) + value.shape[1], members)
+    settled, reached = aligned(sums, members), aligned(sums, members)
+    revised = np.empty(len(slots), np.int64)
     predicted = aligned(value.shape[1], members)
     seen = np.empty(value.shape[1], SEEN)
     waiting, counts = np.empty((2, value.shape[1]), np.int64), np.empty(2, np.int64)  # field, footprint
@@ -116,13 +135,14 @@ def _run_filtered(
     shared = 0
     while shared < len(slots) and slots[shared].seen < 0:
         shared += 1
-    shared_day, alike = 0, len(days) == 1
+    shared_day, alike, shared_read = 0, len(days) == 1, aligned(shared, members)
     for unit in range(len(value)):
         copy(started, working)
         memory[:], last_day[:], counts[:], day = ZERO, F(-1000), 0, shared_day
         posterior.effective_members[unit] = members
-        if unit:
-            copy(stats[0], stats[unit])
+        settled[:], unsettled = ZERO, 0
+        if unit and shared < len(slots):
+            copy(shared_read, read)
         for i in range(shared if unit and alike else 0, len(slots)):
             slot = slots[i]
             side = slot.footprint
@@ -147,14 +167,13 @@ def _run_filtered(
                 day = slot.day + 1
             if keep:
                 copy(working, started)
+                copy(read[:shared], shared_read)
                 shared_day = day
             if idle:
                 continue
 
             if slot.kind != readings.ANALYSE:
                 _read(packs, rows, first, slots, i, curves, read)
-                if slot.report >= 0:
-                    summarise(read[i], even, slot.detail, stats[unit, slot.report])
                 if slot.seen >= 0:
                     growing = not slot.canopy
                     for pack in range(own):
@@ -164,29 +183,48 @@ def _run_filtered(
                         counts[side] += 1
                 continue
 
-            state_rows, pending = soil_rows, waiting[side]
+            soil_only, saw_et, pending = True, False, waiting[side]
             for j in range(count):
                 slot, one = slots[pending[j]], seen[j]
                 copy(read[pending[j]], predicted[j])
                 one.value, one.variance = value[unit, slot.seen], variance[unit, slot.seen]
                 one.span, one.channel, one.day = slot.span, slot.channel, slot.day
                 locate(one, slot, soil_rows)
-                if slot.canopy:
+                if slot.canopy and tempered:
                     widen_if_close(one, last_day)
                 mean, spread = moments(predicted, j)
                 squared = (one.value - mean) * (one.value - mean)
                 posterior.outliers[unit] += ONE if squared > FAR * FAR * (spread + one.variance) else ZERO
-                widen_if_far(one, squared, spread)
-                _record(fit, unit, slot.seen, 0, predicted, j)
-                state_rows = state_rows if slot.kind == readings.MOISTURE else len(updated)
-            gather(rows[first:end], updated, state[:state_rows])
-            analyse(state[:state_rows], predicted[:count], seen[:count], memory, options)
+                if tempered:
+                    widen_if_far(one, squared, spread)
+                _record(fit, history.forecast, unit, slot.seen, 0, predicted, j)
+                soil_only, saw_et = soil_only and slot.kind == readings.MOISTURE, saw_et or slot.biased > 0
+                if len(free_spread):
+                    copy(free_spread[slot.seen], state[2 * j :])
+
+            # The state is the rows that may be updated, then the running sums, then earlier readings.
+            state_rows = soil_rows if soil_only else len(updated)
+            earlier, chosen = state_rows + (0 if soil_only else sums), revised[:0]
+            if not direct:
+                chosen = revised[: hindsight.choose(slots, i, unsettled, window, soil_only, revised)]
+                gather(rows[first:end], updated, state[:state_rows])
+                hindsight.gather_readings(slots, chosen, read, settled, state[earlier:])
+                if not soil_only:
+                    hindsight.gather_sums(rows[:own], settled, state[state_rows:])
+            given = 2 * count if len(free_spread) else earlier + len(chosen)
+            analyse(state[:given], predicted[:count], seen[:count], memory, options)
             for pack in range(end):
                 book_water(packs[pack], -ONE)
             if side:
                 pass_on(rows[own:], rows[:own], updated, state[:state_rows])
             if not direct:
                 scatter(rows[first:end], updated, state[:state_rows])
+                hindsight.scatter_readings(slots, chosen, read, settled, state[earlier:], reached)
+                if not soil_only:
+                    hindsight.scatter_sums(rows[:own], settled, state[state_rows:], reached)
+            if saw_et:
+                hindsight.settle(rows[:own], settled)
+                unsettled = i
             for pack in range(end):
                 for j in range(count if direct else 0):
                     wanted = predicted[j, pack * LANES : (pack + 1) * LANES]
@@ -198,8 +236,13 @@ def _run_filtered(
                 mean, spread = moments(predicted, j)
                 off = (value[unit, column] - mean) ** 2 > MISFIT * MISFIT * (spread + variance[unit, column])
                 posterior.misfits[unit] += ONE if off else ZERO
-                _record(fit, unit, column, 2, predicted, j)
+                _record(fit, history.analysis, unit, column, 2, predicted, j)
             counts[side] = 0
+        for i in range(len(slots)):
+            if slots[i].report >= 0:
+                summarise(read[i], even, slots[i].detail, stats[unit, slots[i].report])
+                if len(history.reported):
+                    copy(read[i], history.reported[unit, slots[i].report])
 
 
 _COMPILING = Lock()
@@ -222,10 +265,11 @@ def _compile() -> Any:
     programme = group(
         [array(F, 2), array(DAY, 2), types.int64, array(readings.SLOT, 1), array(F, 4)], Programme
     )
-    method = group([array(UPDATED, 1), types.int64, array(F, 1), types.boolean], Updating)
+    whole, flag = types.int64, types.boolean
+    method = group([array(UPDATED, 1), whole, array(F, 1), flag, flag, whole, array(F, 3)], Updating)
     observed = group([array(F, 2), array(F, 2)], Observations)
     posterior = group([array(F, 3), count, count, count, array(bool, 1), array(F, 3)], Posterior)
-    packs = array(PACK, 1)
-    loop.compile((packs, packs, programme, types.FunctionType(ANALYSE), method, observed, posterior))
+    packs, history = array(PACK, 1), group([array(F, 3)] * 3, History)
+    loop.compile((packs, packs, programme, types.FunctionType(ANALYSE), method, observed, posterior, history))
     loop.disable_compile()
     return loop

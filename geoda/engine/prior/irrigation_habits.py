@@ -68,9 +68,6 @@ def _draw_policies(
     packs["last_stage"] = (p["irrigation_end"] + 0.12 * z["last_stage"]).clip(max=2)
     if season.irrigated is None:
         packs["trigger"][z["irrigated"] < 0] = NEVER
-    if irrigation.estimate == "policy":  # who pays for water keeps the crop well: the better of two stands
-        better = np.maximum(packs["vigour"], np.roll(packs["vigour"], 1, axis=1))
-        packs["vigour"] = np.where(packs["trigger"] < NEVER, better, packs["vigour"])
 
 
 def _set_particles(packs: np.ndarray, crop: Crop, irrigation: Irrigation) -> None:
