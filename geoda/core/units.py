@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoda.core.errors import InputError
-from geoda.core.variables import OBSERVED
+from geoda.core.variables import CANOPY, OBSERVED
 
 Conversion = tuple[float, float]  # standard = value x first + second
 
@@ -37,6 +37,8 @@ _WATER: dict[str, float | Conversion] = {
     "cm|cm/day": 10.0,
     "kg/m2/s|mm/s": 86400.0,
     "mm/h": 24.0,
+    "m/h": 24000.0,
+    "in/h": 609.6,
 }
 _VOLUMETRIC: dict[str, float | Conversion] = {
     f"m3/m3|cm3/cm3|mm/mm|cm/cm|v/v|{_PLAIN}": 1.0,
@@ -100,6 +102,9 @@ QUANTITIES = {
             "kWh/m2/day|kWh/m2|kW-hr/m2/day": 3.6,
             "Wh/m2/day|Wh/m2": 0.0036,
             "J/cm2/day|J/cm2": 0.01,
+            "MJ/m2/h": 24.0,
+            "kJ/m2/h": 0.024,
+            "J/m2/h": 24e-6,
             "langley|ly|ly/day|langley/day|cal/cm2|cal/cm2/day": 0.04184,
         },
     ),
@@ -121,6 +126,10 @@ QUANTITIES = {
     ),
 }
 
+# MODIS's classes of land without vegetation in 8 and 16 bits, and the usual marks of a gap.
+_FILL_CODES = (*range(248, 256), *range(32761, 32768), *range(65529, 65536), -32768, -28672, -9999)
+SCALED_INDEX_FILLS = (-0.3, -0.9999)  # MODIS's and Landsat's, which an index could pass for
+
 _WORDS = {"d": "day", "days": "day", "hr": "h", "hour": "h", "hours": "h", "sec": "s"}
 
 
@@ -135,10 +144,34 @@ def conversion(quantity: str, unit: str, name: str) -> Conversion:
 
 def find_conversion(quantity: str, unit: str) -> Conversion | None:
     """Like `conversion`, but None for text that is no unit of the quantity."""
+    multiple, unit = split_multiple(unit)
     wanted = plain_unit(unit)
     for spellings, factor in QUANTITIES[quantity].units.items():
         if wanted in map(plain_unit, spellings.split("|")):
-            return _pair(factor)
+            return _pair(factor)[0] * multiple, _pair(factor)[1]
+    return None
+
+
+def split_multiple(unit: str) -> tuple[float, str]:
+    """`0.1 mm` as 0.1 and `mm`."""
+    found = re.fullmatch(r"(0\.0*1) *(\D.*)", unit)
+    return (float(found[1]), found[2]) if found else (1.0, unit)
+
+
+def is_fill_code(values: np.ndarray) -> np.ndarray:
+    """Which values are products' codes for no data, as stored or already scaled by a power of ten."""
+    found = np.zeros(values.shape, bool)
+    for power in range(5):
+        stored = np.clip(values.astype(float), -1e6, 1e6) * 10**power
+        found |= np.isin(np.rint(stored), _FILL_CODES) & (np.abs(stored - np.rint(stored)) < 0.02)
+    return found
+
+
+def other_variable(quantity: Quantity, highest: float) -> str | None:
+    """Advice, where an index or a fraction of the canopy reaches the values of LAI."""
+    is_canopy = any(quantity == QUANTITIES[name] for name in CANOPY if name != "reflectance")
+    if is_canopy and quantity.highest < highest <= OBSERVED["lai"].highest:
+        return "That looks like leaf area index: if so, write `variable: lai`."
     return None
 
 

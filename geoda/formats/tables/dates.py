@@ -60,7 +60,57 @@ def read_dates(sheet: Sheet, cells: pd.Series, name: str, form: str | None) -> n
                 f"{sheet.at(cells.index[codes == n][0])}: {name} is `{text[:40]}`, which is not a date. "
                 "Write it as year-month-day, such as 2021-05-01."
             ) from None
-    return np.array(days, "datetime64[D]")[codes]
+    found = np.array(days, "datetime64[D]")
+    _check_not_swapped(sheet, name, list(distinct), found, codes)
+    return found[codes]
+
+
+def times_of_day(cells: pd.Series) -> np.ndarray:
+    """In hours, from `13:30` alone or after a date, or from 13 or 1330. NaN where there is none."""
+
+    def hours(text: str) -> float:
+        if found := re.search(r"(?:^|[T, ])(\d\d?)[:h](\d\d)", text) or re.fullmatch(
+            r"(?:\d{8}T?(?=\d{4}))?(\d\d?)(\d\d)?(?:\d\dZ?)??", text
+        ):
+            hour = int(found[1]) + int(found[2] or 0) / 60
+            half = re.search(r"(?i)([ap])\.?m\b", text)
+            return hour % 12 + 12 * (half[1] in "pP") if half else hour
+        return np.nan
+
+    codes, distinct = pd.factorize(cells.to_numpy())
+    return np.array([hours(text) for text in distinct], float)[codes]
+
+
+def _check_not_swapped(
+    sheet: Sheet, name: str, texts: list[str], days: np.ndarray, codes: np.ndarray
+) -> None:
+    """A program that expects the other order swaps day and month up to the 12th, and cannot after it."""
+    year, month = days.astype("datetime64[Y]"), days.astype("datetime64[M]")
+    day_number, month_number = (days - month).astype(int), (month - year).astype(int)  # from 0
+    is_text = np.array([bool(_YEAR_LAST.fullmatch(text)) for text in texts], bool)
+    converted, early = ~is_text & ~np.isnat(days), day_number < 12
+    if not (swappable := converted & early & (day_number != month_number)).any():
+        return
+    swapped = days.copy()
+    swapped[swappable] = (year[swappable].astype("datetime64[M]") + day_number[swappable]).astype(
+        "datetime64[D]"
+    ) + month_number[swappable]
+    if is_text.any() and early[converted].all() and not early[is_text].any():
+        sign = f"the later days are text, such as `{texts[is_text.argmax()]}`, and the others true dates"
+    elif name == "date" and len(days) >= 8 and 3 * _disorder(swapped[codes]) < _disorder(days[codes]) - 1:
+        sign = "its rows are in order only if they are swapped back"
+    else:
+        return
+    raise InputError(
+        f"{sheet.name}: in `{name}`, the day and the month seem to have been swapped up to the 12th of each "
+        f"month: {sign}. Import the original again as text, or write the dates as year-month-day."
+    )
+
+
+def _disorder(days: np.ndarray) -> int:
+    """The steps against the rows' main direction in time."""
+    steps = np.diff(days[~np.isnat(days)]).astype(int)
+    return int(min((steps < 0).sum(), (steps > 0).sum()))
 
 
 def parse_date(text: str, form: str | None) -> date:

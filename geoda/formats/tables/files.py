@@ -7,6 +7,7 @@ import os
 import re
 import zipfile
 import zlib
+from typing import Any
 
 from geoda.core.encoding import decode
 from geoda.core.errors import InputError
@@ -14,6 +15,7 @@ from geoda.formats.tables.sheet import Score, Sheet, from_memory, from_text, fro
 from geoda.formats.tables.weather_formats import fixed_format, read_preamble
 from geoda.recipe.source import Source
 
+MOST_BYTES = 500_000_000  # of one table, unpacked; reading it takes several times that in memory
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -92,14 +94,19 @@ def _open(path: str, tab: str | None, score: Score, notes: list[str]) -> Sheet:
 def _unpacked(path: str) -> bytes:
     """A file's bytes, out of any gzip or one-file zip. A workbook stays zipped."""
     try:
-        content = _download(path) if "://" in path else _read(path)
+        with io.BytesIO(_download(path)) if "://" in path else open(path, "rb") as file:
+            content = _within_limit(file, path)
         if content.startswith(b"\x1f\x8b"):
-            content = gzip.decompress(content)
+            content = _within_limit(gzip.GzipFile(fileobj=io.BytesIO(content)), path)
         if content.startswith(b"PK\x03\x04"):
             archive = zipfile.ZipFile(io.BytesIO(content))
             inside = [name for name in archive.namelist() if not re.search(r"(^|/)(\.|__MACOSX|$)", name)]
             if len(inside) == 1:
-                content = archive.read(inside[0])
+                content = _within_limit(archive.open(inside[0]), path)
+        if content.startswith(b"PK\x03\x04"):  # a workbook, perhaps out of a zip
+            _check_size(
+                sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist()), path
+            )
     except (OSError, EOFError, zlib.error, zipfile.BadZipFile) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(
@@ -108,9 +115,20 @@ def _unpacked(path: str) -> bytes:
     return content
 
 
-def _read(path: str) -> bytes:
-    with open(path, "rb") as file:
-        return file.read()
+def _within_limit(file: Any, path: str) -> bytes:
+    content = io.BytesIO()
+    while part := file.read(2**24):
+        content.write(part)
+        _check_size(content.tell(), path)
+    return content.getvalue()
+
+
+def _check_size(size: int, path: str) -> None:
+    if size > MOST_BYTES:
+        raise InputError(
+            f"{_public(path)} is over {MOST_BYTES // 10**6} MB when unpacked, the limit for one table. "
+            "Keep only the places, years and columns that the run needs."
+        )
 
 
 def _download(url: str) -> bytes:

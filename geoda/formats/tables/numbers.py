@@ -6,8 +6,16 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
-from geoda.core.errors import InputError
-from geoda.core.units import Conversion
+from geoda.core.errors import InputError, listing
+from geoda.core.units import (
+    INDEX_NAMES,
+    QUANTITIES,
+    SCALED_INDEX_FILLS,
+    Conversion,
+    is_fill_code,
+    other_variable,
+    split_multiple,
+)
 from geoda.formats.tables.columns import Column, unit_conversion
 from geoda.formats.tables.sheet import Sheet
 from geoda.recipe.source import Source
@@ -42,6 +50,14 @@ def read_numbers(
         notes.append(f"{sheet.name}: {column.name} was converted from {unit} to {column.quantity.unit}.")
     standard = values * scale + offset
     wrong = (standard < column.quantity.lowest - 1e-9) | (standard > column.quantity.highest + 1e-9)
+    if column.name == "value":
+        fills = wrong & is_fill_code(values)
+        if any(column.quantity == QUANTITIES[name] for name in INDEX_NAMES):
+            fills |= np.isin(values.round(6), SCALED_INDEX_FILLS)
+        if fills.any() and (wrong & ~fills).sum() <= _MOST_DROPPED * np.isfinite(values).sum():
+            codes_seen = listing(f"{fill:g}" for fill in np.unique(values[fills]))
+            notes.append(f"{sheet.name}: {codes_seen} was taken to mean no data.")
+            standard[fills], wrong = np.nan, wrong & ~fills
     if wrong.any():
         first = f"{sheet.at(cells.index[wrong][0])}: {column.name} is {values[wrong][0]:g}"
         if not column.lenient or wrong.sum() > _MOST_DROPPED * np.isfinite(values).sum():
@@ -109,9 +125,9 @@ def _parse(text: str, comma: bool, column: Column) -> tuple[float, str | None]:
 def _conversion(sheet: Sheet, column: Column, unit: str | None) -> Conversion:
     if unit is None or column.quantity is None:
         return 1.0, 0.0
-    multiple = re.fullmatch(r"(0\.0*1) *(\D.*)", unit)  # as in "0.1 mm"
-    if found := unit_conversion(column, multiple[2] if multiple else unit):
-        return found[0] * (float(multiple[1]) if multiple else 1.0), found[1]
+    multiple, plain = split_multiple(unit)
+    if found := unit_conversion(column, plain):
+        return found[0] * multiple, found[1]
     known = ", ".join(spellings.split("|")[0] for spellings in column.quantity.units)
     raise InputError(
         f"{sheet.name}: `{unit}` is not a unit of {column.name}. "
@@ -124,21 +140,44 @@ def _impossible(
 ) -> str:
     assert column.quantity is not None
     known, given = column.quantity, values[np.isfinite(values)]
-    limits = f"{known.lowest:g} to {known.highest:g} {known.unit}"
-    if len(np.unique(values[wrong])) > 2 or wrong.sum() > 0.5 * len(given):
-        for spellings in known.units:
-            other = spellings.split("|")[0]
-            scale, offset = _conversion(sheet, column, other)
-            standard = given * scale + offset
-            if ((standard >= known.lowest) & (standard <= known.highest)).all():
-                spoken = {"K": "kelvin", "degF": "Fahrenheit"}.get(other, other)
-                written = '"%"' if other == "%" else other
-                return (
-                    f"{sheet.name}: {column.name} runs from {given.min():g} to {given.max():g}, which is "
-                    f"impossible in {unit or known.unit} and looks like {spoken}.\n"
-                    f"If so, add `units: {{{column.name}: {written}}}` to the source."
-                )
+    limits = f"{known.lowest:g} to {known.highest:g} {known.unit}".removesuffix(" 1")
+    advice, codes = _unit_advice(sheet, column, given), np.unique(values[wrong])
+    if advice and (len(codes) > 2 or wrong.sum() > 0.5 * len(given)):
+        return (
+            f"{sheet.name}: {column.name} runs from {given.min():g} to {given.max():g}, but only {limits} "
+            f"is possible{f' (it was read as {unit})' if unit else ''}.\n{advice}"
+        )
+    marks = f", or add `nodata: {codes[0]:g}` to the source if it marks a missing value"
     return (
-        f"{first}, outside {limits}. Correct it, state the unit with `units`, "
-        f"or add `nodata: {values[wrong][0]:g}` to the source if it marks a missing value."
+        f"{first}, outside {limits}. Correct it, or state the unit with `units`{marks * (len(codes) == 1)}."
     )
+
+
+def _unit_advice(sheet: Sheet, column: Column, given: np.ndarray) -> str | None:
+    """The variable, unit or scale in which all of the values would be possible."""
+    assert column.quantity is not None
+    known, whole = column.quantity, (given == np.rint(given)).all()
+
+    def fits(scale: float, offset: float = 0.0) -> bool:
+        return known.lowest <= given.min() * scale + offset and given.max() * scale + offset <= known.highest
+
+    if column.name == "value" and (advice := other_variable(known, given.max())):
+        return advice
+    # No climate spans 60 degrees within the range of kelvin.
+    is_tenths = known.unit == "degC" and whole and fits(0.1)
+    for other in (spellings.split("|")[0] for spellings in known.units):
+        if fits(*_conversion(sheet, column, other)) and not (
+            is_tenths and other == "K" and np.ptp(given) > 60
+        ):
+            spoken = {"K": "kelvin", "degF": "Fahrenheit"}.get(other, other)
+            written = '"%"' if other == "%" else other
+            return f"It looks like {spoken}. If so, add `units: {{{column.name}: {written}}}` to the source."
+    if is_tenths:
+        return (
+            "It looks like tenths of a degree, as GHCN stores them, and then rain is in tenths too. "
+            "If so, add `units: {temperature: 0.1 degC, rain: 0.1 mm}` to the source."
+        )
+    scales = (0.0001,) if given.max() > 1000 else (0.1, 0.01)
+    if column.name == "value" and given.max() > 20 and (scale := next(filter(fits, scales), None)):
+        return f"It looks packed: add the product's scale, perhaps `scale: {scale:g}`."
+    return None

@@ -11,8 +11,9 @@ from geoda.core.errors import InputError, listing
 from geoda.formats.tables import columns as known
 from geoda.formats.tables import headers
 from geoda.formats.tables.columns import Column, squashed
-from geoda.formats.tables.dates import date_form, date_order, dates_from_parts, read_dates
+from geoda.formats.tables.dates import date_form, date_order, dates_from_parts, read_dates, times_of_day
 from geoda.formats.tables.files import open_sheets, source_name
+from geoda.formats.tables.ids import IdColumn, by_values
 from geoda.formats.tables.numbers import EMPTY, read_numbers
 from geoda.formats.tables.sheet import Score, Sheet
 from geoda.recipe.source import Source
@@ -28,14 +29,15 @@ def read_table(
     required: Sequence[str | Column] = (),
     optional: Sequence[str | Column] = (),
     *,
-    id_column: str | None = None,
+    id_column: IdColumn | str | None = None,
     rows: RowTests | None = None,
     notes: list[str] | None = None,
 ) -> pd.DataFrame:
     """The columns asked for, under their standard names and in standard units. Others are ignored.
 
-    A name that is not in `tabular.columns.COLUMNS` is read as a number. "id" is the column called
-    `id_column`, or else one such as `field`. Text is "" where empty, and ids keep their leading zeros.
+    A name that is not in `columns.COLUMNS` is read as a number. "id" is the column called
+    `id_column`, or else one such as `field`, or else one that holds its ids.
+    Text is "" where empty, and ids keep their leading zeros.
     `rows` keeps the rows whose text columns pass a test, before any value is checked.
 
     The index is (file, line). `attrs["units"]` holds the units that were stated.
@@ -52,13 +54,20 @@ def read_table(
         "year",
         "cloud_buffer",
     )
-    wanted = [resolve_column(name, id_column) for name in (*required, *optional)]
+    fields = id_column if isinstance(id_column, IdColumn) else IdColumn(id_column or "")
+    wanted = [resolve_column(name, fields.header) for name in (*required, *optional)]
     names = [column.name for column in wanted]
     if "value" not in names:
         refuse_keys(source, "scale", "offset")
     notes = [] if notes is None else notes
-    sheets = open_sheets(source, header_score(source, wanted), notes)
-    parts = [standardise(sheet, source, wanted, names[: len(required)], rows, notes) for sheet in sheets]
+    try:
+        sheets = open_sheets(source, header_score(source, wanted), notes)
+        parts = [standardise(s, source, wanted, names[: len(required)], rows, notes, fields) for s in sheets]
+    except MemoryError:
+        raise InputError(
+            f"{source_name(source)} is too large for this machine's memory. "
+            "Keep only the places, years and columns that the run needs."
+        ) from None
     table = pd.concat(parts, keys=[sheet.name for sheet in sheets], names=["file", "line"])
     for column in wanted:
         if column.kind == "text" and column.name in table and len(parts) > 1:
@@ -98,11 +107,14 @@ def standardise(
     required: Sequence[str],
     rows: RowTests | None,
     notes: list[str],
+    fields: IdColumn | None = None,
 ) -> pd.DataFrame:
     """One sheet of `read_table`."""
     names = [column.name for column in wanted]
     found = headers.locate(sheet, source, wanted)
     parts = headers.date_parts(sheet, source, found) if "date" in names else {}
+    if fields and "id" in names and (match := by_values(sheet, parts | found, fields, notes)):
+        found["id"] = match
     for name in required:
         if name not in found and name not in sheet.constants and not (name == "date" and parts):
             raise InputError(
@@ -135,6 +147,8 @@ def standardise(
         else:
             blank = [text for text in texts.unique() if text.lower() in EMPTY and column.name != "id"]
             table[column.name] = texts.mask(texts.isin(blank), "")
+    if "hour" in names and (clock := found.get("hour") or found.get("date")):
+        table["hour"] = times_of_day(cells[clock.position])
     if parts:
         table["date"] = dates_from_parts(sheet, {name: cells[m.position] for name, m in parts.items()})
     for name in sheet.constants.keys() & set(names) - found.keys():

@@ -35,7 +35,7 @@ class Sheet:
 
 def from_text(name: str, text: str, score: Score) -> Sheet:
     """The separator and the header are those that name the most wanted columns."""
-    lines = text.split("\n")
+    lines = text.split("\n", HEADER_WITHIN)  # the last holds all the rest
     top = lines[:HEADER_WITHIN]
 
     def best(separator: str) -> tuple[int, int]:
@@ -49,11 +49,14 @@ def from_text(name: str, text: str, score: Score) -> Sheet:
         separator = " "
     rows = [split_line(line, separator) for line in top]
     first = _header_row(rows, score)
+    header, body = rows[first], "\n".join(lines[first + 1 :])
     if separator == " ":
-        body = [(number, split_line(line, " ")) for number, line in enumerate(lines[first + 1 :], first + 2)]
+        split = [(number, split_line(line, " ")) for number, line in enumerate(body.split("\n"), first + 2)]
+        sheet = from_rows(name, header, split, aligned=True)
+    elif (cells := _regular_cells(body, header, first + 2, separator)) is not None:
+        sheet = Sheet(name, header, cells)
     else:
-        body = _records(name, lines, first + 1, separator)
-    sheet = from_rows(name, rows[first], body, aligned=separator == " ")
+        sheet = from_rows(name, header, _records(name, text.split("\n"), first + 1, separator))
     sheet.preamble, sheet.separator = rows[:first], separator
     return sheet
 
@@ -69,11 +72,7 @@ def from_rows(
     """Drops empty rows, comments and repeats of the header. `aligned`: an empty cell would shift the rest."""
     width, lines, rows = len(header), [], []
     for line, row in body:
-        if (
-            not any(cell.strip("-=") for cell in row)
-            or row == header
-            or (row[0].startswith("#") and _is_comment(row))
-        ):
+        if not _is_data(row, header):
             continue
         if any(row[width:]) or (aligned and len(row) != width):
             raise InputError(
@@ -129,6 +128,24 @@ def from_memory(name: str, data: Any) -> Sheet:
     return Sheet(name, header, table, units=stated, row_word="row")
 
 
+def _regular_cells(body: str, header: list[str], first_line: int, separator: str) -> pd.DataFrame | None:
+    """Through pandas, which is several times quicker, if each line is one row of the header's width."""
+    try:
+        read = pd.read_csv(
+            io.BytesIO(body.encode()), sep=separator, header=None, dtype=object, na_filter=False,
+            skip_blank_lines=False, skipinitialspace=True,
+        )  # fmt: skip
+    except ValueError:
+        return None
+    if read.shape != (body.count("\n") + (not body.endswith("\n")), len(header)) or "\0" in body:
+        return None
+    columns = {n: _texts(own) for n, own in read.items()}
+    cells = pd.DataFrame(columns, index=np.arange(len(read)) + first_line, dtype=object, copy=False)
+    leads = [text for text in cells[0].unique() if text[:1] in "#-=" or text == header[0]]
+    suspects = cells[cells[0].isin(leads)].itertuples(name=None)
+    return cells.drop(index=[line for line, *row in suspects if not _is_data(row, header)])
+
+
 def _records(name: str, lines: list[str], first: int, separator: str) -> list[tuple[int, list[str]]]:
     reader = csv.reader((line + "\n" for line in lines[first:]), delimiter=separator, skipinitialspace=True)
     records: list[tuple[int, list[str]]] = []
@@ -154,8 +171,10 @@ def _header_row(rows: list[list[str]], score: Score) -> int:
     return next((n for n in range(widest + 1) if scores[n] and widths[n] >= widths[widest] - 1), widest)
 
 
-def _is_comment(row: list[str]) -> bool:
-    return not any(row[1:]) or not re.match(r"#\w+$", row[0])
+def _is_data(row: list[str], header: list[str]) -> bool:
+    if not any(cell.strip("-=") for cell in row) or row == header:
+        return False
+    return not row[0].startswith("#") or (any(row[1:]) and bool(re.match(r"#\w+$", row[0])))
 
 
 def _xlsx_tabs(content: bytes) -> dict[str, list[list[str]]]:

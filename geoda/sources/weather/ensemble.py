@@ -12,6 +12,7 @@ from geoda.core.errors import InputError, listing, suggestion
 from geoda.core.scene import Weather
 from geoda.formats.rasters.stack import Window
 from geoda.formats.tables.files import input_names, source_name
+from geoda.formats.tables.ids import loosely
 from geoda.recipe.source import Source
 from geoda.sources.dispatch import is_gridded
 from geoda.sources.places.fields import Fields, id_column
@@ -119,10 +120,11 @@ def _station_name(network: Network, fields: Fields | None, position: int) -> str
         asked = fields.overrides[position].station
         if (asked or fields.ids[position]) in stations:
             return asked or fields.ids[position]
+        if len(alike := network.spellings.get(loosely(asked or fields.ids[position]), [])) == 1 and (
+            asked or not network.placed
+        ):
+            return alike[0]
         if asked and "" not in stations:
-            alike = [name for name in stations if name.lower().lstrip("0") == asked.lower().lstrip("0")]
-            if len(alike) == 1:
-                return alike[0]
             raise InputError(
                 f"{fields.describe(position)} names station `{asked}`, which {network.name} lacks. "
                 + suggestion(asked, stations)

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from geoda.core.scene import Weather
+from geoda.formats.tables.ids import loosely
 
 OPTIONAL = ("srad", "sunshine", "wind", "vp", "et0")
 VARIABLES = ("tmin", "tmax", "rain", *OPTIONAL)
@@ -30,6 +31,9 @@ class Network:
 
     def __init__(self, name: str, stations: dict[str, Station]) -> None:
         self.name, self.stations = name, stations
+        self.spellings: dict[str, list[str]] = {}
+        for key in stations:
+            self.spellings.setdefault(loosely(key), []).append(key)
         self.placed = [station for station in stations.values() if np.isfinite(station.lon + station.lat)]
         self._lon, self._lat = np.array([[s.lon, s.lat] for s in self.placed]).reshape(-1, 2).T
 

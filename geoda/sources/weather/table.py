@@ -6,6 +6,7 @@ import pandas as pd
 from geoda.core.errors import InputError
 from geoda.core.scene import Weather
 from geoda.formats.tables.files import source_name
+from geoda.formats.tables.ids import IdColumn
 from geoda.formats.tables.read import read_table, require_values, row_name
 from geoda.recipe.source import Source
 from geoda.sources.weather.air import vapour_pressures, wind_to_two_metres
@@ -16,7 +17,9 @@ _STAND_INS = ("wind_10m", "wind_height", "dewpoint", "rh", "rh_min", "rh_max")
 _PLACE = ("lon", "lat", "elevation")
 
 
-def read_stations(source: Source, id_column: str | None, alone: bool, notes: list[str]) -> dict[str, Station]:
+def read_stations(
+    source: Source, id_column: IdColumn | None, alone: bool, notes: list[str]
+) -> dict[str, Station]:
     """By name, which is "" in a table without stations. Unless `alone`, it may lack temperature or rain."""
     name = source_name(source)
     required = ["date", "tmin", "tmax", "rain"] if alone else ["date"]
