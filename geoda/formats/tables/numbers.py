@@ -145,7 +145,7 @@ def _impossible(
     if advice and (len(codes) > 2 or wrong.sum() > 0.5 * len(given)):
         return (
             f"{sheet.name}: {column.name} runs from {given.min():g} to {given.max():g}, but only {limits} "
-            f"is possible{f' (it was read as {unit})' if unit else ''}.\n{advice}"
+            f"is possible{f' (it was read as {unit})' if unit else ''}. {advice}"
         )
     marks = f", or add `nodata: {codes[0]:g}` to the source if it marks a missing value"
     return (
@@ -171,7 +171,7 @@ def _unit_advice(sheet: Sheet, column: Column, given: np.ndarray) -> str | None:
         ):
             spoken = {"K": "kelvin", "degF": "Fahrenheit"}.get(other, other)
             written = '"%"' if other == "%" else other
-            return f"It looks like {spoken}. If so, add `units: {{{column.name}: {written}}}` to the source."
+            return f"It looks like {spoken}.\nIf so, add `units: {{{column.name}: {written}}}` to the source."
     if is_tenths:
         return (
             "It looks like tenths of a degree, as GHCN stores them, and then rain is in tenths too. "

@@ -128,7 +128,7 @@ def check_weather(scene: OpenScene, places: Places) -> list[str]:
             notes.append(
                 f"{network.name}: {len(network.placed)} stations are interpolated, over each other's gaps."
             )
-    if level:
+    if level and not any("elevation" in grid.stacks for grid in weather.grids):
         notes.append(
             "The elevation is unknown, and is taken as 0 m. Set `elevation` if it is over a few hundred."
         )

@@ -12,12 +12,13 @@ import shapely
 from geoda.core.errors import InputError, listing
 from geoda.formats.rasters.stack import Window
 from geoda.recipe import Recipe
-from geoda.sources.management.seasons import Plan
+from geoda.sources.management.seasons import Plan, season_crop
 from geoda.sources.places.fields import Fields
 from geoda.sources.places.vectors import LONLAT, read_features
 
 Bounds = tuple[float, float, float, float]
 PAST_YEARS = 10  # of remote weather, to finish a forecast
+_BEFORE_SOWING = timedelta(30)  # the crop may be sown earlier than the recipe says
 _SUMMER_CROPS = ("maize", "corn", "soybean", "soybeans", "soy")
 _SUMMER_DAYS, _ANY_DAYS = 260, 400  # from sowing until every member is surely mature
 
@@ -94,3 +95,25 @@ def with_past_years(window: Window, as_of: date | None) -> Window:
     if as_of is None or window.first_day is None:
         return window
     return Window(window.bounds, date(window.first_day.year - PAST_YEARS, 1, 1), window.last_day)
+
+
+def growing_window(
+    window: Window, plan: Plan, days: list[list[tuple[date, date, date]]], recipe: Recipe
+) -> Window:
+    """The days on which there may be a canopy. A service is not asked for imagery of the others."""
+    from geoda.model.crops import canonical_name, load_crops
+
+    crops, spans = load_crops(), []
+    for season, own in zip(recipe.season, days, strict=True):
+        given = season_crop(recipe, season)
+        names = [given.name, *(given.classes or {}).values()] if given else []
+        names += [each.crop for each in plan.fields.overrides] if plan.fields else []
+        named = {canonical_name(name) for name in names if name}
+        longest = _ANY_DAYS
+        if named and named <= crops.keys() and not (given and given.parameters):
+            longest = int(max(crops[name].values["longest_season"] for name in named))
+        early = max(_BEFORE_SOWING, timedelta(2 * season.sowing_sd))
+        spans += [(sown - early, min(last, sown + timedelta(longest))) for _, sown, last in own]
+    firsts, lasts = zip(*spans, strict=True)
+    first, last = max(window.first_day or date.min, min(firsts)), min(window.last_day or date.max, max(lasts))
+    return Window(window.bounds, first, last) if first < last else window

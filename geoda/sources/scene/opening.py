@@ -23,7 +23,9 @@ from geoda.sources.dispatch import is_gridded
 from geoda.sources.management.seasons import read_plan, season_crop
 from geoda.sources.observations.table import read_observations
 from geoda.sources.places.fields import Fields, read_fields
+from geoda.sources.places.overlaps import overlap_doubts
 from geoda.sources.places.vectors import LONLAT, read_polygons
+from geoda.sources.places.years import in_years
 from geoda.sources.scene import assumptions, extent
 from geoda.sources.scene.blocks import OpenScene
 from geoda.sources.scene.sites import SiteMaker
@@ -52,6 +54,9 @@ class _Opening:
         self.fields: Fields | None = read_fields(recipe, Window(extent.bounds_of(self.region)), self.notes)
         if self.fields and self.region is not None:
             self.fields = extent.within_region(self.fields, self.region, self.notes)
+        self.fields = in_years(self.fields, recipe, self.notes)
+        if self.fields:
+            self.notes += overlap_doubts(self.fields.shapes, self.fields.name)
         self.plan = read_plan(recipe, self.fields, self.notes)
         self.gridded = [is_gridded(entry) for entry in recipe.observations]
         self.level = self._level()
@@ -67,7 +72,7 @@ class _Opening:
             raise InputError(
                 f"season.as_of, {recipe.as_of}, is before the start on {window.first_day}. Correct it."
             )
-        observations = self._observations(window)
+        observations = self._observations(window, days)
         rasters = [each for each, gridded in zip(observations, self.gridded, strict=True) if gridded]
         grid = self._grid(rasters[0].grid) if rasters else None
         crop_maps = self._crop_maps(days)
@@ -120,7 +125,7 @@ class _Opening:
         is_local = first is not None and not (first.catalog or first.is_earth_engine)
         return self.region if self.region is not None or is_local else shapes
 
-    def _observations(self, window: Window) -> list[Any]:
+    def _observations(self, window: Window, days: list[list[tuple[date, date, date]]]) -> list[Any]:
         opened: list[Any] = []
         for entry, gridded in zip(self.recipe.observations, self.gridded, strict=True):
             if not gridded:
@@ -128,9 +133,10 @@ class _Opening:
                 continue
             from geoda.sources.observations.rasters import open_observation
 
-            opened.append(
-                open_observation(entry, replace(window, bounds=self.bounds), self.recipe.filter.name)
-            )
+            own = replace(window, bounds=self.bounds)
+            if (entry.catalog or entry.is_earth_engine) and entry.variable in CANOPY:
+                own = extent.growing_window(own, self.plan, days, self.recipe)
+            opened.append(open_observation(entry, own, self.recipe.filter.name))
             self.notes += opened[-1].notes
             self._bound_by(opened[-1].grid)
         return opened

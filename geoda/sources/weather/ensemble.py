@@ -64,7 +64,7 @@ class WeatherSources:
             for network, name in zip(self.networks, names, strict=True)
         ]
         for grid, cell in zip(self.grids, cells, strict=True):
-            found.append(Station(grid.weather(cell), *grid.centre(cell), np.nan))
+            found.append(Station(grid.weather(cell), *grid.centre(cell), grid.elevation(cell)))
         if len(found) == 1:
             return found[0]
         elevation = next((each.elevation for each in found if np.isfinite(each.elevation)), np.nan)

@@ -67,6 +67,14 @@ class WeatherGrid:
         lon, lat = (x, y) if move is None else move.transform(x, y)
         return (lon + 180) % 360 - 180 if abs(lon) > 180 else lon, lat
 
+    def elevation(self, cell: int) -> float:
+        """In m; NaN unless the product gives it."""
+        if "elevation" not in self.stacks or cell < 0:
+            return np.nan
+        row, column = divmod(int(cell), self.grid.shape[1])
+        own = self.grid[row : row + 1, column : column + 1]
+        return float(np.fmax.reduce(self.stacks["elevation"][0].read(own), axis=None))
+
     def _with_weather(self, cell: int) -> int:
         height, width = self.grid.shape
         row, column = divmod(cell, width)
