@@ -99,7 +99,8 @@ def open_crop_map(crop: CropSection, window: Window) -> CropMap:
     if not classes and (product := crop.catalog or crop.product):
         classes = catalog.entry(product).classes
         if crop.name:
-            classes = classes | dict.fromkeys(catalog.entry(product).cropland, canonical_name(crop.name))
+            classes = classes | catalog.entry(product).named_classes
+            classes |= dict.fromkeys(catalog.entry(product).cropland, canonical_name(crop.name))
         if classes and crop.name:
             same = {code: crop.name for code, name in classes.items() if name == canonical_name(crop.name)}
             if not same:

@@ -34,14 +34,14 @@ def overlap_doubts(fields: gpd.GeoDataFrame, name: str) -> list[str]:
     )
     return [
         Doubt(
-            f"{name}: fields overlap: {listing(pairs, 3)}. Zones count that ground once, for the smaller field, "
-            "but a sum of the fields' own totals counts it twice. Trim the outlines, or choose with `only`."
+            f"{name}: fields overlap: {listing(pairs, 3)}. Zones count that ground once, for the smaller "
+            "field, but a sum of the fields' own totals counts it twice. Trim the outlines, or use `only`."
         )
     ]
 
 
 def _pairs(fields: gpd.GeoDataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """The positions of the larger and the smaller of each two that overlap; of equals, the first is smaller."""
+    """The positions of the larger and the smaller of each two that overlap. Of equals, the first wins."""
     shapes = fields.geometry.to_numpy()
     areas = shapely.area(shapes)
     polygons = np.where(areas > 0, shapes, None)
