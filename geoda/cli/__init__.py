@@ -18,6 +18,7 @@ COMMANDS: dict[str, str] = {
     "map": "map yield, ET and irrigation from a recipe",
     "demo": "write a small generated scene and its recipe, and map it",
     "check": "say what a recipe's inputs hold, and the time and memory that its run will take",
+    "view": "explore a result as a map in the browser",
     "explain": "plot one pixel's or field's season",
     "evaluate": "score a run against measurements",
     "calibrate": "fit crop parameters and the model error to measurements",

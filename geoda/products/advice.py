@@ -14,7 +14,7 @@ ADVICE = {
     Quality.FAILED: (0.05, "Check that the weather, the soil and the sowing dates cover the region."),
     Quality.NOT_A_CROP: (
         0.1,
-        "Their yields mean nothing. Leave such land out with a crop map or `fields`, and check `scale` and "
+        "They get no result. If they are crop, check the observations' `variable`, `scale` and "
         "`offset`. For a region's mean or a coarse pixel, set `mixed: true`.",
     ),
     Quality.GREEN_AT_SOWING: (0.2, "The crop was likely sown earlier. Correct `sowing`."),

@@ -19,6 +19,7 @@ from geoda.products.statistics import Survey, Surveys
 from geoda.tiles.store import input_files
 
 FORMAT = 1
+_LABELS = {"month": "months", "time": "dates", "member": "members"}  # of a layer's bands
 _LIBRARIES = ("numpy", "numba", "dask", "distributed", "xarray", "pandas", "rasterio", "geopandas", "shapely")
 
 
@@ -89,7 +90,7 @@ def _layer(survey: Any) -> dict[str, Any]:
     variable = survey.variable
     facts = {"description": variable.meaning, "unit": variable.unit}
     if variable.months:
-        return facts | {"months": variable.months}
+        return facts | {_LABELS[str(variable.axis)]: variable.months}
     if variable.name == "quality":
         flags = {str(flag.name).lower(): count for flag, count in survey.flags().items()}
         codes = {str(code): count for code, count in sorted(survey.classes.items())}

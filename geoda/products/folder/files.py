@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 REPORT = "report.html"
+ZONE_OUTLINES = "zone_outlines.gpkg"  # not zones.gpkg, which is often the name of the input
 _CUBES = {"netcdf": "results.nc", "zarr": "results.zarr"}
 
 
@@ -40,9 +41,10 @@ def file_names(result: Result) -> list[str]:
         ]
         if "fields" in tables.polygons_of(result):
             own += ["fields.gpkg", *(["fields.qml"] if _coloured_by(result, season) else [])]
+        own += [ZONE_OUTLINES] if "zones" in tables.polygons_of(result) else []
         names += [result.path(season, name) for name in own]
     if result.job is not None:
-        names += ["daily.csv"] if result.job.recipe.output.daily else []
+        names += ["daily.csv"] if result.job.recipe.output.daily and result.grid is None else []
         names += dict.fromkeys(_CUBES[kind] for kind in result.job.recipe.output.formats)
     return [*names, REPORT, ITEM, RECORD]
 
@@ -107,6 +109,8 @@ def write_files(
         spreadsheets.write_csv(folder / result.path(season, f"{name}.csv"), table)
         if name == "fields" and result.job is not None:
             _write_field_layer(folder, result, season, table, surveys)
+        if name == "zones":
+            _write_shapes(folder / result.path(season, ZONE_OUTLINES), result, season, name, table)
     if "daily.csv" in names:
         with open(folder / "daily.csv", "wb") as file:
             file.write(spreadsheets.daily_header(tables.id_column(result, "fields"), result.forecast))
@@ -137,13 +141,15 @@ def _coloured_by(result: Result, season: int) -> str | None:
     return names[0] if names and not is_points else None
 
 
+def _write_shapes(path: Path, result: Result, season: int, kind: str, table: pd.DataFrame) -> None:
+    about = {name: f"{v.meaning} [{v.unit}]" for name, v in result.in_season(season).items() if name in table}
+    spreadsheets.write_geopackage(path, table, tables.polygons_of(result)[kind], about)
+
+
 def _write_field_layer(
     folder: Path, result: Result, season: int, table: pd.DataFrame, surveys: Surveys
 ) -> None:
-    variables = result.in_season(season)
-    about = {name: f"{v.meaning} [{v.unit}]" for name, v in variables.items() if name in table}
-    fields = tables.polygons_of(result)["fields"]
-    spreadsheets.write_geopackage(folder / result.path(season, "fields.gpkg"), table, fields, about)
+    _write_shapes(folder / result.path(season, "fields.gpkg"), result, season, "fields", table)
     if name := _coloured_by(result, season):
         style = styles.field_style(surveys[season, name], table[name].to_numpy())
         (folder / result.path(season, "fields.qml")).write_bytes(style)

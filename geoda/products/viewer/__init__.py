@@ -1,0 +1,1 @@
+"""`geoda view`: a result folder as a map in the browser."""
