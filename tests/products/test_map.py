@@ -94,6 +94,14 @@ def test_a_wide_map_is_a_valid_cog_whose_overviews_agree(tmp_path):
         np.testing.assert_allclose(file.read(1), halved, rtol=1e-6)
 
 
+def test_a_map_too_large_for_memory_is_the_same(out, tmp_path, monkeypatch):
+    monkeypatch.setattr("geoda.products.maps.cog._MOST_IN_MEMORY", 0)
+    other = mapped(out.parent / "recipe.yaml", "--set", "output.formats=[]", "--output", tmp_path)
+    farm.assert_same_maps(out, other)
+    with rasterio.open(out / "et_monthly.tif") as one, rasterio.open(other / "et_monthly.tif") as two:
+        assert (one.tags(), one.tags(2), one.descriptions) == (two.tags(), two.tags(2), two.descriptions)
+
+
 @pytest.mark.parametrize("method", ["smoother", "enkf"])
 def test_maps_ignore_tiles_and_workers(tmp_path, method):
     recipe = write_farm(tmp_path, 20, 40, filter=method)
@@ -125,6 +133,8 @@ def test_us_units_follow_each_pixels_crop(tmp_path):
     ratio = read(us / "yield_p95.tif")[0] / read(metric / "yield_p95.tif")[0]
     assert ratio[3, :2] == pytest.approx([15.93, 14.87], abs=0.005)  # the usual factors for 56 and 60 lb
     np.testing.assert_allclose(read(us / "et_monthly.tif") * 25.4, read(metric / "et_monthly.tif"), rtol=1e-6)
+    with rasterio.open(metric / "yield.tif", overview_level=0) as halved:  # no mean of the two crops
+        assert np.isin(halved.read(1), read(metric / "yield.tif")).all()
     assert record(us)["layers"]["yield"]["unit"] == "bu/ac"
     tonnes, bushels = (pd.read_csv(out / "zones_by_crop.csv", index_col="crop") for out in (metric, us))
     assert tonnes["area_ha"].tolist() == pytest.approx([3.84, 3.84])

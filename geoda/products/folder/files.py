@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -81,7 +82,8 @@ def write_files(
                 yield tile, values
 
         if result.grid is not None:
-            survey = write_cog(folder / result.map_path(variable), result, variable, read())
+            threads = math.ceil(workers * len(variable.rows) / result.bands)  # its share of the work
+            survey = write_cog(folder / result.map_path(variable), result, variable, read(), threads)
         else:
             survey = Survey(variable, result.shape)
             for tile, values in read():
