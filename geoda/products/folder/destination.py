@@ -9,6 +9,7 @@ import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from errno import EFBIG, ENOSPC
 from pathlib import Path, PurePosixPath
 
 from geoda.core.errors import InputError
@@ -69,7 +70,12 @@ class Destination:
                     f"{self.folder} cannot be written to: {error}. Use another folder."
                 ) from None
             self.check(names, inputs)  # another run may have ended meanwhile
-            yield staging
+            try:
+                yield staging
+            except OSError as error:
+                if error.errno in (ENOSPC, EFBIG):
+                    error.add_note("Is the disk full?")
+                raise
             self._move_in(staging, names)
 
     def _prepare(self, stack: ExitStack) -> Path:

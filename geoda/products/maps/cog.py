@@ -42,7 +42,10 @@ def write_cog(
         # Overviews pass through a scratch file, which is not worth compressing.
         with rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR", COG_TMP_COMPRESSION="NONE"):
             if math.prod(result.shape) * len(variable.rows) <= _MOST_IN_MEMORY:
-                with _created(plain, result, variable, driver="MEM") as image:
+                with (
+                    rasterio.Env(CPL_TMPDIR="/vsimem"),
+                    _created(plain, result, variable, driver="MEM") as image,
+                ):
                     survey = _fill(image, result, variable, tiles)
                     rasterio.shutil.copy(image, partial, **options)
             else:
@@ -52,9 +55,7 @@ def write_cog(
                 rasterio.shutil.copy(plain, partial, **options)
             _check_end(partial)
     except (RasterioError, CPLE_BaseError, SystemError) as error:
-        raise OSError(
-            f"{path.name} could not be written in {path.parent}: {error}. Is the disk full?"
-        ) from error
+        raise OSError(f"{path.name} could not be written: {error}. Is the disk full?") from error
     plain.unlink(missing_ok=True)
     partial.replace(path)
     return survey
