@@ -16,7 +16,7 @@ _CODE_PAGES = {
 }
 # Rough bits of surprise at one character. Only their order matters much.
 _LETTER, _CAPITAL, _IDEOGRAPH, _ODD = 4.5, 6.5, 11.5, 22.0
-_RARITY = {"cp1252": 0, "cp1251": 2, "koi8_r": 12, "cp866": 8, "cp949": 5}  # the same for a whole file
+_RARITY = {"cp1252": 0, "cp1251": 2, "koi8_r": 12, "cp866": 8, "cp949": 3}  # the same for a whole file
 _SIGNS = "°²³µ±·№€«»\N{MASCULINE ORDINAL INDICATOR}\N{EN DASH}\N{RIGHT SINGLE QUOTATION MARK}\xa0"
 
 
@@ -61,7 +61,7 @@ def _surprise(word: bytes, page: str) -> float:
             total += _LETTER
         elif everyday:
             is_common = re.fullmatch(everyday, letter.encode(page, "replace"), re.DOTALL)
-            total += _ODD if not is_common else _IDEOGRAPH - 0.5 * (page == "cp949")  # Hangul has fewer
+            total += _ODD if not is_common else _syllable(letter) if "가" <= letter <= "힣" else _IDEOGRAPH
         elif not letter.isalpha() or letter in _SIGNS:
             total += _CAPITAL if letter in _SIGNS and not (before + after).isalpha() else _ODD
         else:
@@ -71,3 +71,15 @@ def _surprise(word: bytes, page: str) -> float:
             fits &= not (letter.isupper() and before.isalpha() and (before.islower() or after.islower()))
             total += _ODD / 2 if not fits else _CAPITAL if letter.isupper() else _LETTER
     return total
+
+
+def _syllable(letter: str) -> float:
+    """Chinese read as Korean gives Hangul with tense consonants, compound vowels and rare endings."""
+    first, rest = divmod(ord(letter) - ord("가"), 21 * 28)
+    vowel, last = divmod(rest, 28)
+    rare = (
+        first in (1, 4, 8, 10, 13),
+        vowel not in (0, 1, 4, 5, 6, 8, 13, 18, 20),
+        last not in (0, 1, 4, 8, 21),
+    )
+    return _IDEOGRAPH - 3 + 3 * sum(rare)

@@ -38,7 +38,19 @@ def public_name(path: str) -> str:
 
 
 def suffix(path: str) -> str:
-    return os.path.splitext(public_name(path).split("::")[0].rstrip("/\\"))[1].lower()
+    """That of the raster within, for a name such as `rain.nc.gz`."""
+    name, outer = os.path.splitext(public_name(path).split("::")[0].rstrip("/\\").lower())
+    inner = os.path.splitext(name)[1]
+    return inner if outer == ".gz" and inner in GRIDDED_SUFFIXES else outer
+
+
+def first_bytes(path: str) -> bytes:
+    """Of a local file, to tell what it is whatever it is called."""
+    try:
+        with open(path, "rb") as file:
+            return file.read(8)
+    except OSError:
+        return b""
 
 
 def is_zarr(path: str) -> bool:
@@ -105,7 +117,11 @@ def _remote_matches(pattern: str) -> list[str]:
 
 
 def _contents(path: str) -> list[str]:
-    if suffix(path) == ".zip" and zipfile.is_zipfile(path):
+    if (
+        suffix(path) in (".zip", *NETCDF_SUFFIXES)
+        and first_bytes(path)[:2] == b"PK"
+        and zipfile.is_zipfile(path)
+    ):
         with zipfile.ZipFile(path) as archive:
             names = [name for name in archive.namelist() if not os.path.basename(name).startswith(".")]
         return [f"zip://{name}::{path}" for name in names if suffix(name) in GRIDDED_SUFFIXES]

@@ -115,8 +115,6 @@ def test_undeclared_units_are_refused_with_the_fix():
     variables = {"tmin": (10, ""), "tmax": (295 + noise(70), ""), "rain": (noise(70, 0.02), "")}
     with pytest.raises(InputError, match=r'units: \{tmax: "K"\}'):
         at_ames(data=dataset(time, **variables))
-    with pytest.raises(InputError, match="looks like metres"):
-        at_ames(data=dataset(time, **variables), units={"tmax": "K"})
 
 
 def test_both_real_era5_layouts_decode_alike(data):

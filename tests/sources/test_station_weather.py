@@ -137,8 +137,6 @@ def test_rows_in_any_order_keep_their_gaps():
     [
         (pd.concat([weather(days=3), weather(days=1, tmax=26.0)]), "line 4: 2021-01-01 is repeated"),
         (weather(tmin=25.0, tmax=10.0), "swapped"),
-        (weather(rain=0.004), "metres"),
-        (weather(srad=6.0), "kWh"),
         (weather(srad=250.0), "W/m2"),
         (weather().rename(columns={"tmin": "tmin_F", "tmax": "tmax_F"}), "inches"),
     ],

@@ -42,7 +42,7 @@ def test_a_crossed_outline_is_repaired_with_both_its_halves():
     bow_tie, notes = shapely.Polygon([(0, 1000), (100, 1100), (100, 1000), (0, 1100)]), []
     found = read_polygons(Polygons(data=shapes([bow_tie, None])), notes)
     assert found.area.tolist() == [5000]
-    assert "repaired: 007" in notes[0] and "Süd" in notes[1]
+    assert "repaired: 007" in notes[0] and "crosses itself" in notes[1] and "Süd" in notes[2]
 
 
 def test_whole_numbers_stored_as_floats_are_plain_ids():

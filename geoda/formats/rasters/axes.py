@@ -37,12 +37,24 @@ def spatial_dimensions(dataset: xr.Dataset, name: str) -> tuple[str, str]:
     return found[0], found[1]
 
 
-def cube_grid(dataset: xr.Dataset, array: xr.DataArray, y: str, x: str, name: str) -> GeoBox:
+def west_to_east(axis: xr.DataArray) -> np.ndarray | None:
+    """The order of sorted longitudes that were cut across 0 or 180 degrees; None for any other axis."""
+    if str(axis.name).lower() not in _LONGITUDES and "degree" not in str(axis.attrs.get("units")):
+        return None
+    steps = np.abs(np.diff(axis.values.astype(float)))
+    if not (steps > 180).any() or (np.diff(axis.values) < 0).any():
+        return None
+    return np.roll(np.arange(axis.size), -int(steps.argmax()) - 1)
+
+
+def cube_grid(
+    dataset: xr.Dataset, array: xr.DataArray, y: str, x: str, name: str, order: np.ndarray | None = None
+) -> GeoBox:
     """The grid in the order stored, which may run south to north."""
     crs = _crs(dataset, array, x, name)
     xs, ys = (_as_typed(dataset[axis]) for axis in (x, y))
     if crs.geographic:
-        xs = np.unwrap(xs, period=360)
+        xs = np.unwrap(xs if order is None else xs[order], period=360)
     width, height = _step(xs, x, name), _step(ys, y, name)
     if not (width and height):
         stated = [v.attrs["GeoTransform"] for v in dataset.variables.values() if "GeoTransform" in v.attrs]
@@ -96,9 +108,10 @@ def _times(axis: xr.DataArray, name: str) -> np.ndarray | None:
         return None if days is None else days + hours
     if not values.size or values.dtype.kind not in "OUSiu":
         return None
-    if hasattr(values[0], "isoformat"):  # dates, and cftime's
+    if any(hasattr(value, "isoformat") for value in values):  # dates, and cftime's
         try:
-            return np.array([value.isoformat()[:19] for value in values], "datetime64[s]")
+            texts = [value.isoformat()[:19] if hasattr(value, "isoformat") else "NaT" for value in values]
+            return np.array(texts, "datetime64[s]")
         except ValueError as error:
             raise InputError(f"{name}: its calendar has days that do not exist. Convert it.") from error
     if values.dtype.kind in "iu" and (str(axis.name).lower() not in _TIME or values.min() < 1_000_000):

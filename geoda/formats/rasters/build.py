@@ -20,6 +20,7 @@ from geoda.formats.rasters.masks import with_masks
 from geoda.formats.rasters.mosaic import Mosaic, Part
 from geoda.formats.rasters.periods import as_composites, at_mid_period, is_rate, with_periods
 from geoda.formats.rasters.piece import Piece
+from geoda.formats.rasters.scenes import merged_scenes
 from geoda.formats.rasters.stack import Resampling, Window
 from geoda.recipe.source import Source
 
@@ -71,6 +72,8 @@ def stack_of(
             f"{name} has ensemble members, which only weather may have. Select one, or the mean."
         )
     discovery.check_one_layer(pieces, name)
+    if quantity in OBSERVED:
+        notes += merged_scenes(pieces, quantity, name)
     if source.skip_unreadable and not (pieces := discovery.readable(pieces, window, notes)):
         raise InputError(f"{name}: none of its files can be read. Fetch them again.")
     if quantity == "et":

@@ -6,7 +6,7 @@ import numpy as np
 from odc.geo.geobox import GeoBox
 
 from geoda.core.errors import InputError
-from geoda.core.units import INDEX_NAMES, QUANTITIES, likely_unit
+from geoda.core.units import INDEX_NAMES, QUANTITIES, is_fill_code, likely_unit, other_variable
 from geoda.core.variables import OBSERVED
 from geoda.formats.rasters.geometry import Bounds, cells_within
 from geoda.formats.rasters.mosaic import Mosaic, clear_cells
@@ -16,6 +16,8 @@ _PATCH = 96  # pixels across
 _MOST_FILES, _MOST_STEPS = 48, 48
 _MOST_IMPOSSIBLE = 0.2  # share of a source's values; a single scene may have half
 _OFTEN_ZERO = tuple(name for name, each in OBSERVED.items() if each.slack)  # at their limit over bare soil
+_LANDSAT_DARKEST = 6500  # as stored; a reflectance of 0 is 7273
+LANDSAT_ENCODING = "`scale: 2.75e-5` and `offset: -0.2`, or `product: landsat-8`"
 _SCALES = (0.1, 0.01, 0.001, 0.0001)
 # A source that never reaches this was scaled twice.
 _LEAST_PEAK = {"lai": 0.02, "reflectance": 0.005, "et": 0.02} | dict.fromkeys(INDEX_NAMES, 0.01)
@@ -108,6 +110,8 @@ def _undeclared_fills(stored: np.ndarray, impossible: np.ndarray) -> np.ndarray:
     numbers = np.unique(stored[impossible]).astype(float)
     codes = np.isin(numbers, (-999, -99, -1, 99, 255, 999, 9999)) | (np.abs(numbers) > 1e15)
     codes |= (numbers >= 32761) & (numbers <= 32767)  # MODIS's classes of land without vegetation
+    if (scaled := is_fill_code(numbers)).sum() >= (~scaled & ~codes).sum():  # not a few among many others
+        codes |= scaled
     if (numbers < 0).sum() == 1:
         codes |= numbers < 0
     if stored.dtype == np.uint8:
@@ -124,10 +128,20 @@ def _refusal(name: str, quantity: str, values: np.ndarray, piece: Piece) -> Inpu
     unit = likely_unit(quantity, values) if (code.scale, code.offset) == (1, 0) else None
     if low == high:
         fix = f"If {low:g} means no data, add `nodata: {low:g}`."
+    elif advice := other_variable(known, high) if code.scale == 1 else None:
+        fix = advice
+    elif quantity == "reflectance" and not code.offset and _LANDSAT_DARKEST < low / code.scale < 30_000:
+        fix = f"It looks like Landsat Collection 2: add {LANDSAT_ENCODING}."
     elif quantity == "et" and piece.divisor is None and low >= 0:
         fix = "For totals, add `units: mm/month`, `mm/dekad` or `mm/8day`; for packed numbers, add `scale`."
     elif unit and (unit in ("%", "K", "degF", "kg/ha", "g/kg") or not fits) and quantity != "reflectance":
         fix = f'That looks like {unit}: add `units: "{unit}"`, or the right `scale`, to the source.'
+    elif (
+        low < known.highest
+        and np.mean(values > known.highest) < 0.9
+        and len(np.unique(values[values > known.highest])) < 4
+    ):
+        fix = f"If {high:g} means no data, add `nodata: {(high - code.offset) / code.scale:g}`."
     elif fits:
         fix = f"It looks packed: add the product's scale, perhaps `scale: {fits[0] * code.scale:g}`."
     else:

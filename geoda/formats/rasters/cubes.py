@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-import os
-import tempfile
 import threading
 import uuid
-import weakref
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from geoda.core.errors import InputError
-from geoda.formats.paths import File, file_system, is_url, is_zarr, public_name
-from geoda.formats.rasters.axes import cube_grid, periods_of, spatial_dimensions, time_axis
+from geoda.formats.paths import File, is_zarr, public_name
+from geoda.formats.rasters.axes import cube_grid, periods_of, spatial_dimensions, time_axis, west_to_east
 from geoda.formats.rasters.dates import Stamp
+from geoda.formats.rasters.netcdf import open_groups
 from geoda.formats.rasters.piece import Encoding, Piece, Storage, UnreadableError
 from geoda.formats.rasters.strips import WIDE, Strips
 
@@ -27,23 +25,30 @@ _MEMBER_DIMENSIONS = ("number", "member", "realization", "ensemble", "ens")
 _NETCDF_LOCK = threading.RLock()  # the library is not safe for threads, even on different files
 
 
+Address = tuple[str, str, str, str]  # path, token of this opening, group, variable
+
+
 @dataclass(frozen=True, eq=False)
 class Cube:
-    origin: xr.Variable | tuple[str, str, str]  # in memory, or (path, token of this opening, variable)
+    origin: xr.Variable | Address  # in memory, or in a file
     dimensions: tuple[str | None, str, str]  # time, y, x
     fixed: dict[str, int]  # the place along every other dimension
     dtype: np.dtype
+    order: np.ndarray | None = None  # the stored columns from west to east, where they are not so
 
     def read(self, steps: np.ndarray, rows: slice, columns: slice) -> np.ndarray:
         if isinstance(self.origin, xr.Variable):
             return self._cut(self.origin, steps, rows, columns)
-        path, token, variable = self.origin
-        with _opened(path, token) as dataset:
-            return self._cut(dataset.variables[variable], steps, rows, columns)
+        path, token, group, variable = self.origin
+        with _opened(path, token) as groups:
+            return self._cut(groups[group].variables[variable], steps, rows, columns)
 
     def _cut(self, array: xr.Variable, steps: np.ndarray, rows: slice, columns: slice) -> np.ndarray:
         time, y, x = self.dimensions
-        where: dict[str, Any] = self.fixed | {y: rows, x: columns}
+        where: dict[str, Any] = self.fixed | {
+            y: rows,
+            x: columns if self.order is None else self.order[columns],
+        }
         if time:
             where[time] = slice(steps[0], steps[-1] + 1) if (np.diff(steps) == 1).all() else steps
         # On this thread: a task that waited for its own scheduler's threads could wait for ever.
@@ -55,12 +60,21 @@ class Cube:
 def open_cube(file: File, stamp: Stamp | None) -> list[Piece]:
     """A piece for each variable of a NetCDF file or Zarr store. `stamp` is the date in its name."""
     token = uuid.uuid4().hex
-    with _opened(file.path, token) as dataset:
-        pieces = _pieces(dataset, file.name, (file.path, token))
+    with _opened(file.path, token) as groups:
+        gridded = [group for group, dataset in groups.items() if _has_a_grid(dataset)] or [""]
+        found = {group: _pieces(groups[group], file.name, (file.path, token, group)) for group in gridded}
+    counts = Counter(variable for own in found.values() for variable in {piece.variable for piece in own})
+    pieces = [
+        replace(piece, variable=f"{group}/{piece.variable}".strip("/"))
+        if counts[piece.variable] > 1
+        else piece
+        for group, own in found.items()
+        for piece in own
+    ]
     if stamp is None:
         return pieces
-    time = np.array([stamp.day], "datetime64[s]")
-    return [replace(p, time=time, period=stamp.period) if p.time is None else p for p in pieces]
+    time, days = np.array([stamp.day], "datetime64[s]"), np.array([stamp.days]) if stamp.days else None
+    return [replace(p, time=time, days=days, period=stamp.period) if p.time is None else p for p in pieces]
 
 
 def open_array(data: xr.Dataset | xr.DataArray, name: str) -> list[Piece]:
@@ -71,15 +85,16 @@ def open_array(data: xr.Dataset | xr.DataArray, name: str) -> list[Piece]:
 
 
 @contextmanager
-def _opened(path: str, token: str) -> Iterator[xr.Dataset]:
+def _opened(path: str, token: str) -> Iterator[dict[str, xr.Dataset]]:
     zarr = is_zarr(path)
     try:
         with nullcontext() if zarr else _NETCDF_LOCK:
-            dataset, store = _dataset(path, token, zarr)
+            groups, stores = open_groups(path, token, zarr)
             try:
-                yield dataset
+                yield groups
             finally:
-                if store:  # an open file holds a cache, and cannot be replaced; the next read opens it again
+                # An open file holds a cache, and cannot be replaced; the next read opens it again.
+                for store in stores:
                     store.close()
     except InputError:
         raise
@@ -88,33 +103,22 @@ def _opened(path: str, token: str) -> Iterator[xr.Dataset]:
         raise UnreadableError(f"{public_name(path)} cannot be read as NetCDF or Zarr: {cause}") from None
 
 
-@lru_cache(maxsize=1024)
-def _dataset(path: str, token: str, zarr: bool) -> tuple[xr.Dataset, Any]:
-    """With the NetCDF file behind it, if there is one."""
-    options: dict[str, Any] = {"mask_and_scale": False, "decode_timedelta": False, "cache": False}
-    if zarr:
-        return xr.open_dataset(
-            path, engine="zarr", consolidated=None if is_url(path) else False, **options
-        ), None
-    if not is_url(path):
-        store = xr.backends.NetCDF4DataStore.open(path)
-        return xr.open_dataset(store, **options), store
-    (system, inner), scratch = file_system(path), tempfile.TemporaryDirectory(prefix="geoda-")
-    copy = os.path.join(scratch.name, "copy.nc")  # the NetCDF library reads only local files
-    system.get_file(inner, copy)
-    store = xr.backends.NetCDF4DataStore.open(copy)
-    dataset = xr.open_dataset(store, **options)
-    weakref.finalize(dataset, scratch.cleanup)
-    return dataset, store
+def _has_a_grid(dataset: xr.Dataset) -> bool:
+    try:
+        axes = set(spatial_dimensions(dataset, ""))
+    except InputError:
+        return False
+    return any(axes <= set(array.dims) and array.dtype.kind in "biuf" for array in dataset.data_vars.values())
 
 
-def _pieces(dataset: xr.Dataset, name: str, file: tuple[str, str] | None) -> list[Piece]:
+def _pieces(dataset: xr.Dataset, name: str, file: tuple[str, str, str] | None) -> list[Piece]:
     y, x = spatial_dimensions(dataset, name)
+    order = west_to_east(dataset[x])
     pieces, grid = [], None
     for variable, array in dataset.data_vars.items():
         if not {y, x} <= set(array.dims) or array.dtype.kind not in "biuf":
             continue
-        grid = grid or cube_grid(dataset, array, y, x, name)
+        grid = grid or cube_grid(dataset, array, y, x, name, order)
         along, time = time_axis(dataset, array, name)
         time, days = periods_of(dataset, along, time)
         dtype = array.dtype.newbyteorder("=")
@@ -124,7 +128,7 @@ def _pieces(dataset: xr.Dataset, name: str, file: tuple[str, str] | None) -> lis
         origin = (*file, str(variable)) if file else array.variable
         encoding, lazy = _encoding(array, dtype), array.chunks is not None
         for label, member, fixed in _layers(array, str(variable), {along, y, x}):
-            cube: Storage = Cube(origin, (along, y, x), fixed, dtype)
+            cube: Storage = Cube(origin, (along, y, x), fixed, dtype, order)
             if file and array.encoding.get("preferred_chunks", {}).get(x, 0) >= WIDE:
                 cube = Strips(cube, array.sizes[x])
             pieces.append(

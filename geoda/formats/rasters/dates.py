@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import pairwise
 
 from geoda.core.errors import InputError
 
@@ -20,6 +21,7 @@ class Stamp:
     day: date
     rest: str  # the name without the date
     period: str | None = None
+    days: int | None = None  # where the name gives a span from `day` on
 
 
 def _calendar_day(found: re.Match[str]) -> date:
@@ -57,6 +59,11 @@ _DAYS: list[Spelling] = [
 ]
 _DAY_FIRST: Spelling = (rf"(?P<d>\d\d){_MARK}?(?P<m>\d\d){_MARK}?{_YEAR}", _calendar_day, None)
 _MONTH_FIRST: Spelling = (rf"(?P<m>\d\d){_MARK}?(?P<d>\d\d){_MARK}?{_YEAR}", _calendar_day, None)
+_SIX_DIGITS: list[Spelling] = [
+    (r"(?P<yy>\d\d)(?P<m>\d\d)(?P<d>\d\d)", _calendar_day, None),
+    (r"(?P<d>\d\d)(?P<m>\d\d)(?P<yy>\d\d)", _calendar_day, None),
+    (r"(?P<m>\d\d)(?P<d>\d\d)(?P<yy>\d\d)", _calendar_day, None),
+]
 _WHOLE_MONTHS: list[Spelling] = [
     (rf"{_YEAR}{_MARK}?M?(?P<m>\d\d)(?!m(?![a-z]))", _calendar_day, "month"),
     (rf"{_YEAR}{_MARK}?{_MONTH_NAME}", _calendar_day, "month"),
@@ -72,10 +79,11 @@ def stamps_in(names: list[str], source: str) -> list[Stamp | None]:
         if all(later) and len({stamp.day for stamp in later if stamp}) > 2:
             return later
     if any(stamps):
-        return stamps
+        return _with_spans(stamps, names)
     day_first, month_first = ([_first(name, [way]) for name in names] for way in (_DAY_FIRST, _MONTH_FIRST))
     if not any(day_first) and not any(month_first):
-        return [_first(name, _WHOLE_MONTHS) for name in names]
+        months = [_first(name, _WHOLE_MONTHS) for name in names]
+        return months if all(months) and _longest_gap(months) < 400 else _six_digits(names, source) or months
     fits = [sum(stamp is not None for stamp in way) for way in (day_first, month_first)]
     if fits[0] == fits[1] and day_first != month_first:
         raise InputError(
@@ -83,6 +91,48 @@ def stamps_in(names: list[str], source: str) -> list[Stamp | None]:
             "Name the scenes with YYYY-MM-DD."
         )
     return day_first if fits[0] >= fits[1] else month_first
+
+
+def _longest_gap(stamps: list[Stamp | None]) -> int:
+    days = sorted(stamp.day for stamp in stamps if stamp)
+    return max(((later - earlier).days for earlier, later in pairwise(days)), default=0)
+
+
+def _six_digits(names: list[str], source: str) -> list[Stamp | None] | None:
+    """Of the orders that fit every name, the one that puts the dates closest together."""
+    ways = [[_first(name, [way]) for name in names] for way in _SIX_DIGITS]
+    ways = [way for way in ways if all(stamp and stamp.day.year < 2050 for stamp in way)]
+    if not ways:
+        return None
+    best, *others = sorted(ways, key=_longest_gap)
+    days = [[stamp and stamp.day for stamp in way] for way in (best, *others)]
+    if len(names) > 1 and others and days[1] != days[0] and _longest_gap(others[0]) < 60:
+        raise InputError(
+            f"{source}: the date in {names[0]!r} could be {days[0][0]} or {days[1][0]}. "
+            "Name the scenes with YYYY-MM-DD."
+        )
+    return best
+
+
+def _with_spans(stamps: list[Stamp | None], names: list[str]) -> list[Stamp | None]:
+    """A second date is that of processing, unless the pairs follow on from one another or are alike."""
+    firsts = [stamp for stamp in stamps if stamp]
+    seconds = [later for stamp in firsts if (later := _first(stamp.rest, _DAYS))]
+    if len(seconds) < len(stamps) or re.search(r"L[CETOM]0\d_", names[0]):
+        return stamps
+    spans = sorted({(first.day, second.day) for first, second in zip(firsts, seconds, strict=True)})
+    lengths = {(end - start).days for start, end in spans}
+    if len(spans) < 2 or min(lengths) < 2 or max(lengths) > 62:
+        return stamps
+    gaps = [(start - end).days for (_, end), (start, _) in pairwise(spans)]
+    follow_on = 2 * (gaps.count(0) + gaps.count(1)) >= len(gaps)
+    if not follow_on and not (len(spans) > 2 and len(lengths) == 1 and min(lengths) > 4):
+        return stamps
+    names_last_day = gaps.count(1) >= gaps.count(0)
+    return [
+        Stamp(first.day, second.rest, days=(second.day - first.day).days + names_last_day)
+        for first, second in zip(firsts, seconds, strict=True)
+    ]
 
 
 def _first(name: str, spellings: list[Spelling]) -> Stamp | None:

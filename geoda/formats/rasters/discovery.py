@@ -10,7 +10,7 @@ import numpy as np
 
 from geoda.core.errors import InputError
 from geoda.core.variables import OBSERVED
-from geoda.formats.paths import NETCDF_SUFFIXES, File, find_files, is_zarr, public_name, suffix
+from geoda.formats.paths import NETCDF_SUFFIXES, File, find_files, first_bytes, is_zarr, public_name, suffix
 from geoda.formats.rasters.dates import Stamp, stamps_in
 from geoda.formats.rasters.geometry import (
     cells_within,
@@ -20,10 +20,12 @@ from geoda.formats.rasters.geometry import (
     describe_place,
 )
 from geoda.formats.rasters.piece import Piece, UnreadableError
+from geoda.formats.rasters.scenes import check_own_dates, with_times
 from geoda.formats.rasters.stack import Window
 from geoda.recipe.source import Source
 
 LONGEST_PERIOD = 31  # days
+_HDF4, _HDF5 = b"\x0e\x03\x13\x01", b"\x89HDF"
 _BLOCK = 2048  # pixels across what is read at once to prove a file sound
 # What variables are called besides geoda's own name for them.
 _ALIASES = {name: tuple(each.aliases.split()) for name, each in OBSERVED.items()} | {"nir": ("nir08",)}
@@ -46,7 +48,7 @@ def find_pieces(source: Source, window: Window, notes: list[str]) -> list[Piece]
             raise InputError(f"{source_name(source)} is not a raster. Give a path, or an xarray object.")
         from geoda.formats.rasters.cubes import open_array
 
-        return open_array(source.data, source_name(source))
+        return with_times(open_array(source.data, source_name(source)), notes)
 
     files = find_files(source.path)
     try:
@@ -65,7 +67,7 @@ def find_pieces(source: Source, window: Window, notes: list[str]) -> list[Piece]
         raise InputError(f"{source_name(source)}: none of its files can be read. Fetch them again.")
     if undatable and all(piece.time is None for piece in pieces):
         raise undatable
-    return sorted(pieces, key=lambda piece: piece.name)
+    return with_times(sorted(pieces, key=lambda piece: piece.name), notes)
 
 
 def pick_variable(pieces: list[Piece], band: int | str | None, quantity: str, name: str) -> list[Piece]:
@@ -90,13 +92,7 @@ def pick_variable(pieces: list[Piece], band: int | str | None, quantity: str, na
     if not found:
         problem = f"has no band or variable {band!r}" if band else "has several bands or variables"
         raise InputError(f"{name} {problem}. {holds}: choose one with `band`, by name or by number.")
-    for piece in found:
-        one_time = piece.time is None or (piece.time == piece.time[0]).all()
-        if len(piece.steps) > 1 and one_time and not piece.variable and piece.in_bands:
-            raise InputError(
-                f"{piece.name} has {len(piece.steps)} bands with no dates of their own. Choose one with "
-                "`band`, or describe each band by its date, as YYYY-MM-DD."
-            )
+    check_own_dates(found)
     return found
 
 
@@ -186,10 +182,15 @@ def check_one_layer(pieces: list[Piece], name: str) -> None:
 
 
 def open_file(file: File, stamp: Stamp | None, source: Source, notes: list[str]) -> list[Piece]:
-    if suffix(file.path) == ".hdf":
-        raise InputError(f"{file.name} is HDF4, which cannot be read. Convert it to GeoTIFF or NetCDF.")
+    is_cube = suffix(file.path) in (*NETCDF_SUFFIXES, ".hdf")
+    start = first_bytes(file.path) if is_cube else b""
+    if start.startswith(_HDF4) or (suffix(file.path) == ".hdf" and not start.startswith(_HDF5)):
+        raise InputError(
+            f"{file.name} is HDF4, which cannot be read. Convert it with `gdal_translate -sds FILE.hdf "
+            "FILE.tif`, which writes a GeoTIFF for each layer. Keep the name, which holds the date."
+        )
     try:
-        if suffix(file.path) in NETCDF_SUFFIXES or is_zarr(file.path):
+        if is_cube or is_zarr(file.path):
             from geoda.formats.rasters.cubes import open_cube
 
             return open_cube(file, stamp)

@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
-from geoda.core.units import INDEX_NAMES, QUANTITIES, conversion, find_conversion
+import numpy as np
+
+from geoda.core.units import INDEX_NAMES, QUANTITIES, SCALED_INDEX_FILLS, conversion, find_conversion
 from geoda.core.variables import CANOPY, OBSERVED
 from geoda.formats.rasters.piece import Encoding, Piece
 from geoda.recipe.source import Source
@@ -34,6 +36,8 @@ def as_stated(piece: Piece, source: Source, quantity: str) -> Piece:
         fills += (0.0,)  # Sentinel-2's and Landsat's, which an offset would turn into a reflectance
     if quantity in INDEX_NAMES and scale != 1:
         fills += (-3000.0,)  # MODIS's
+    if quantity in INDEX_NAMES and scale == 1:  # the same once scaled, in single or double precision
+        fills += (*SCALED_INDEX_FILLS, -3000 * 1e-4, float(np.float32(-3000) * np.float32(1e-4)))
     if own.offset and piece.dtype.kind == "i" and quantity != "reflectance":  # packing uses the whole range
         fills = tuple(fill for fill in fills if fill in own.fills or fill == source.nodata)
     unit = stated_unit(source, quantity) or unit

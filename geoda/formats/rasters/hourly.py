@@ -9,6 +9,7 @@ from odc.geo.geobox import GeoBox
 from geoda.core.errors import InputError
 from geoda.formats.rasters.mosaic import Mosaic, Part
 from geoda.formats.rasters.piece import Piece
+from geoda.formats.running_totals import daily_totals
 
 Statistic = Literal["min", "max", "mean", "total"]
 _DAY_S = 86400
@@ -32,21 +33,13 @@ class HourlyStack:
         steps = self.steps(onto)
         if self.statistic != "total":
             return getattr(np, self.statistic)(steps, axis=1)
-        running = is_running(steps)
+        totals, running = daily_totals(steps)
         if self.may_be_sparse and not running.all():
             raise InputError(
                 f"{self.name} has {steps.shape[1]} steps a day, but each of ERA5's totals covers one hour. "
                 "Download all 24 hours, or daily sums."
             )
-        return np.where(running, steps[:, -1], steps.sum(axis=1, dtype=float)).astype(np.float32)
-
-
-def is_running(steps: np.ndarray) -> np.ndarray:
-    """For each cell, whether its totals add up through the day, as ERA5-Land's do: they never fall."""
-    change = np.diff(steps, axis=1, prepend=0)
-    fall, rise = (np.nansum(np.maximum(sign * change, 0), axis=(0, 1)) for sign in (-1, 1))
-    level = np.nansum(np.ptp(steps, axis=1), axis=0) == 0  # the same in every step is no running sum
-    return (fall <= 0.05 * rise + 1e-3 * len(steps)) & ~(level & (rise > 0))
+        return totals.astype(np.float32)
 
 
 def step_seconds(pieces: list[Piece]) -> int:

@@ -76,9 +76,12 @@ def open_image(file: File, stamp: Stamp | None) -> list[Piece]:
     for (label, encoding, undated, period), bands in groups.items():
         days = [own.day for band in bands if (own := stamps[band])]
         time = None if undated else np.array(days, "datetime64[s]")
-        steps = np.array(bands)
+        spans = [own.days for band in bands if (own := stamps[band]) and own.days]
+        steps, lengths = np.array(bands), np.array(spans) if len(spans) == len(bands) else None
         pieces.append(
-            Piece(file.name, label, storage, grid, dtype, encoding, steps, time, period=period, in_bands=True)
+            Piece(
+                file.name, label, storage, grid, dtype, encoding, steps, time, lengths, period, in_bands=True
+            )
         )
     return pieces
 
@@ -98,7 +101,10 @@ def _without_dates(stamps: list[Stamp]) -> list[str]:
 def _opened(path: str, pixels_only: bool = False) -> Iterator[Any]:
     try:
         # Listing a folder of thousands of scenes would cost more than reading a tile.
-        with rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="TRUE"), _open(path, pixels_only) as image:
+        with (
+            rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="TRUE", CPL_VSIL_GZIP_WRITE_PROPERTIES="NO"),
+            _open(path, pixels_only) as image,
+        ):
             yield image
     except (RasterioError, OSError) as error:
         cause = str(error.__cause__ or error)
@@ -109,6 +115,8 @@ def _opened(path: str, pixels_only: bool = False) -> Iterator[Any]:
 def _open(path: str, pixels_only: bool) -> Any:
     if path.startswith(("http://", "https://", "/vsi")):
         return rasterio.open(path)
+    if not is_url(path) and path.lower().endswith(".gz"):
+        return rasterio.open(f"/vsigzip/{os.path.abspath(path)}")
     if not is_url(path):
         return (_PixelReader if pixels_only else rasterio.open)(os.path.abspath(path))
     system, inner = file_system(path)
@@ -117,7 +125,7 @@ def _open(path: str, pixels_only: bool) -> Any:
 
 def _check_complete(image: Any, file: File) -> None:
     """A download that was cut short still has its header, so look for its last block."""
-    if image.driver != "GTiff" or not os.path.isfile(file.path):
+    if image.driver != "GTiff" or not os.path.isfile(file.path) or file.path.lower().endswith(".gz"):
         return
     height, width = image.block_shapes[-1]
     block = f"{(image.width - 1) // width}_{(image.height - 1) // height}"

@@ -73,7 +73,11 @@ def undeclared_composites(day: np.ndarray, variable: str, name: str) -> list[str
         if period == "dekad" or not ((day == first).all() or (day == first + length - 1).all()):
             return []
         pattern = "each opens or closes a month"
-    elif (_day_of_year(day) % 16 == 0).all() and np.median(np.diff(day).astype(int)) == 16:
+    elif (
+        (_day_of_year(day) % 16 == 0).all()
+        and np.median(np.diff(day).astype(int)) == 16
+        and not re.search(r"(?i)landsat|L[CE]0\d", name)
+    ):
         period, pattern = 16, "they open MODIS's periods of 16 days"
     else:
         return []

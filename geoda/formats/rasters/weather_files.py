@@ -81,6 +81,7 @@ class WeatherFiles:
     grid: GeoBox
     inputs: list[str]
     lazy: bool
+    units: dict[str, str]  # as the files or the recipe give them
 
 
 def open_weather_files(source: Source, window: Window, notes: list[str], alone: bool = True) -> WeatherFiles:
@@ -112,8 +113,9 @@ def open_weather_files(source: Source, window: Window, notes: list[str], alone: 
         stacks.setdefault("wind_10m", [WindSpeed(u.day, u, v) for u, v in zip(east, north, strict=True)])
     used = [piece for own in found.values() for piece in own]
     grid = common_grid([piece.grid for piece in found["rain"]])
+    read_as = {role: unit for role, own in found.items() if (unit := own[0].encoding.unit)}
     return WeatherFiles(
-        stacks, grid, sorted({piece.name for piece in used}), any(piece.lazy for piece in used)
+        stacks, grid, sorted({piece.name for piece in used}), any(piece.lazy for piece in used), read_as
     )
 
 

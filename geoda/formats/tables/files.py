@@ -19,6 +19,10 @@ MOST_BYTES = 500_000_000  # of one table, unpacked; reading it takes several tim
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
+class TooLargeError(InputError):
+    """A table beyond the limit, which is not worth a second try."""
+
+
 def source_name(source: Source) -> str:
     """For messages. A URL loses its password and query, which may be secrets."""
     if source.path is None:
@@ -125,7 +129,7 @@ def _within_limit(file: Any, path: str) -> bytes:
 
 def _check_size(size: int, path: str) -> None:
     if size > MOST_BYTES:
-        raise InputError(
+        raise TooLargeError(
             f"{_public(path)} is over {MOST_BYTES // 10**6} MB when unpacked, the limit for one table. "
             "Keep only the places, years and columns that the run needs."
         )

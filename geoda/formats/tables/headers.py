@@ -144,7 +144,7 @@ def _recipe_units(
         ]
         names = names or [name for name, column in columns.items() if known.matches(column, [key])]
         if key == "temperature":
-            names = [name for name in found if name in ("tmin", "tmax", "dewpoint")]
+            names = [name for name in found if name in ("tmin", "tmax", "dewpoint", "temperature")]
         if not names:
             raise InputError(f"{sheet.name}: `units` names `{key}`, which it lacks. {suggestion(key, found)}")
         if columns[names[0]].kind == "date" and not date_form(unit):

@@ -12,7 +12,7 @@ from geoda.formats.tables import columns as known
 from geoda.formats.tables import headers
 from geoda.formats.tables.columns import Column, squashed
 from geoda.formats.tables.dates import date_form, date_order, dates_from_parts, read_dates, times_of_day
-from geoda.formats.tables.files import open_sheets, source_name
+from geoda.formats.tables.files import TooLargeError, open_sheets, source_name
 from geoda.formats.tables.ids import IdColumn, by_values
 from geoda.formats.tables.numbers import EMPTY, read_numbers
 from geoda.formats.tables.sheet import Score, Sheet
@@ -64,7 +64,7 @@ def read_table(
         sheets = open_sheets(source, header_score(source, wanted), notes)
         parts = [standardise(s, source, wanted, names[: len(required)], rows, notes, fields) for s in sheets]
     except MemoryError:
-        raise InputError(
+        raise TooLargeError(
             f"{source_name(source)} is too large for this machine's memory. "
             "Keep only the places, years and columns that the run needs."
         ) from None

@@ -13,7 +13,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 from odc.geo.geobox import GeoBox
 
-from geoda.core.errors import InputError, listing
+from geoda.core.errors import Doubt, InputError, listing
 from geoda.formats.rasters import discovery
 from geoda.formats.rasters.build import stack_of
 from geoda.formats.rasters.geometry import cells_within
@@ -148,7 +148,7 @@ def open_sowing_map(
     if held.min() > 1.7e6:
         decode = _from_yyyyddd
     else:
-        first = _first_day(stack.name, float(np.median(held)), season, observed, notes)
+        first = _first_day(stack.name, held, season, observed, notes)
         decode = partial(_from_day_of_year, first)
     days = decode(held)[0]
     if np.isnan(days).any():
@@ -159,6 +159,13 @@ def open_sowing_map(
         )
     earliest, latest = (date.fromordinal(round(day) + _EPOCH) for day in (days.min(), days.max()))
     notes.append(f"{stack.name}: sowing runs from {earliest} to {latest}.")
+    if season.start and held.max() <= 366 and (latest - earliest).days > 270:
+        notes.append(
+            Doubt(
+                f"{stack.name}: its days are read as {earliest} to {latest}. If they are of one season "
+                "across New Year, set `season.start` a little before the first sowing."
+            )
+        )
     return SowingMap(stack, decode, earliest, latest)
 
 
@@ -189,23 +196,31 @@ def _distinct(stack: Stack, window: Window) -> np.ndarray:
 
 
 def _first_day(
-    name: str, usual: float, season: SeasonSection, observed: Callable[[], np.ndarray], notes: list[str]
+    name: str, held: np.ndarray, season: SeasonSection, observed: Callable[[], np.ndarray], notes: list[str]
 ) -> np.datetime64:
     """A day of the year means its first occurrence on or after this day."""
     if season.start:
         return np.datetime64(season.start)
     if not (known := np.array([season.end], "datetime64[D]") if season.end else observed()).size:
         raise InputError(f"{name} holds days of the year, and nothing says of which. Add `season.start`.")
-    middle, into_year = np.sort(known)[len(known) // 2], int(min(usual, 365)) - 1
+    opening = _opening_day(held)
+    usual = np.median(np.where(held < opening, held + 365, held))
+    middle, into_year = np.sort(known)[len(known) // 2], int(usual if opening else min(usual, 365)) - 1
     if not season.end and (known.max() - known.min()).astype(int) > 400:
         raise InputError(
             f"{name} holds days of the year, but the observations span years. Add `season.start`."
         )
     year = (middle - into_year).astype("datetime64[Y]")
     notes.append(f"{name}: its days are taken to be of {year}. Set `season.start` if they are not.")
-    return (
-        year.astype("datetime64[D]") + min(into_year - 182, 0) if usual < 60 else year.astype("datetime64[D]")
-    )
+    return year.astype("datetime64[D]") + max(opening - 1, 0)
+
+
+def _opening_day(held: np.ndarray) -> int:
+    """The first day of a season that runs across New Year, told by its longest pause; else 0."""
+    pauses = np.diff(held)
+    if held.max() > 366 or not pauses.size or pauses.max() <= max(365 - np.ptp(held), 182):
+        return 0
+    return int(held[pauses.argmax() + 1])
 
 
 def _from_day_of_year(first: np.datetime64, values: np.ndarray) -> np.ndarray:

@@ -12,15 +12,20 @@ from odc.geo.geobox import GeoBox
 from geoda.core.errors import InputError
 from geoda.core.filter_kinds import FILTERS
 from geoda.core.scene import Series
+from geoda.core.variables import CANOPY
 from geoda.formats.rasters.checks import patches
 from geoda.formats.rasters.geometry import LONLAT, extent, moved, pixel_metres
 from geoda.formats.rasters.stack import Stack, Window
 from geoda.recipe.source import Observation
 from geoda.sensors.indices import INDICES
-from geoda.sources.observations import canopy_steps
+from geoda.sources.observations import canopy_steps, signals
 from geoda.sources.observations.bands import entry_name, open_stacks, product_of
 from geoda.sources.observations.errors import error_sd, footprint_sd, least_sd, neighbourhood_sd
-from geoda.sources.observations.reflectance_offset import check_not_twice, missed_offset
+from geoda.sources.observations.reflectance_offset import (
+    check_not_twice,
+    missed_landsat_offset,
+    missed_offset,
+)
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -96,14 +101,14 @@ class GriddedObservation:
     def _pixels(self, onto: GeoBox) -> tuple[np.ndarray, np.ndarray | None]:
         """Values (band, time, y, x), and their own sd if they have one."""
         if window := self.unchecked:
-            self._check_offset(window)
+            self.check(window)
             self.unchecked = None
         bands = {role: self._on_days(stack, onto) for role, stack in self.stacks.items()}
         variable, sd = self.entry.variable, None if self.sd is None else self._on_days(self.sd, onto)
         if variable == "reflectance":
             values = np.stack(list(bands.values()))
         elif variable in bands:
-            values = bands[variable][None]
+            values = signals.without_zero_gaps(variable, bands[variable])[None]
         elif variable in INDICES:
             values = canopy_steps.index(variable, bands)[None]
         else:
@@ -144,22 +149,40 @@ class GriddedObservation:
         )
         return [replace(template, value=values[n], sd=sd[n], band=band) for n, band in enumerate(self._bands)]
 
-    def _check_offset(self, window: Window) -> None:
-        nir = self.stacks.get("nir") or self.stacks.get("nir08")
+    def check(self, window: Window) -> None:
+        """Look at a few patches for a missed offset, and for a signal that is not what it is called."""
+        entry, name = self.entry, entry_name(self.entry)
         boxes = [self.grid[cells] for cells in patches(self.grid, window.bounds)]
-        if "red" not in self.stacks or not boxes or self.entry.catalog:
+        if not boxes or entry.catalog:
             return
 
         def sampled(stack: Stack) -> np.ndarray:
             return np.hstack([self._on_days(stack, box).reshape(len(self.day), -1) for box in boxes])
 
-        name, red = entry_name(self.entry), sampled(self.stacks["red"])
+        if entry.variable in self.stacks and entry.variable in CANOPY and not self.unchecked:
+            values = sampled(self.stacks[entry.variable])
+            self.notes += signals.zero_doubts(entry, values, name)
+            self.notes += signals.range_doubts(entry, self.day, values, self.mixed, name)
+        visible, nir = (
+            self.stacks.get(a) or self.stacks.get(b) for a, b in (("red", "green"), ("nir", "nir08"))
+        )
+        if visible is None:
+            return
+        red = sampled(visible)
         check_not_twice(name, self.day, red)
-        sources = [self.entry, *(self.entry.bands.values() if isinstance(self.entry.bands, dict) else ())]
-        is_sentinel = self.sensor in (None, "generic", "sentinel-2")
-        if nir and is_sentinel and (message := missed_offset(name, self.day, red, sampled(nir))):
-            if all(source.offset is None for source in sources):
-                raise InputError(message)
+        sources = [entry, *(entry.bands.values() if isinstance(entry.bands, dict) else ())]
+        if nir is None:
+            return
+        infrared, sensor = sampled(nir), self.sensor or "generic"
+        message = None
+        if sensor.startswith(("landsat", "generic")):
+            scale = next((source.scale for source in sources if source.scale), None)
+            message = missed_landsat_offset(name, self.day, red, infrared, scale)
+        if sensor in ("generic", "sentinel-2"):
+            message = message or missed_offset(name, self.day, red, infrared)
+        if message and all(source.offset is None for source in sources):
+            raise InputError(message)
+        if message:
             self.notes.append(f"{name}: red reflectance is high over dense crops. Check `offset`.")
 
 
@@ -211,7 +234,7 @@ def open_observation(
     if any(getattr(stack, "lazy", False) for stack in every):
         observation.unchecked = window
     else:
-        observation._check_offset(window)
+        observation.check(window)
     return observation
 
 

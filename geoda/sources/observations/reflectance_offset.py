@@ -1,11 +1,13 @@
-"""Tell from red and near-infrared values whether Sentinel-2's offset was missed or applied twice."""
+"""Tell from red and near-infrared values whether a product's offset was missed or applied twice."""
 
 import numpy as np
 
 from geoda.core.errors import InputError
+from geoda.formats.rasters.checks import LANDSAT_ENCODING
 
 _NEW_BASELINE = np.datetime64("2022-01-25")
 _OFFSET = 0.1  # of reflectance, added to the stored numbers from processing baseline 04.00 on
+_LANDSAT_SCALE, _LANDSAT_ZERO = 2.75e-5, 7000  # a reflectance of 0 is stored as 7273
 _DENSE = 0.28  # near-infrared less red over a closed canopy, whose red is about 0.03
 _LEAST_PIXELS = 10
 _MIXED = "For scenes of both kinds, list them as two entries, or use `product: sentinel-2-l2a`."
@@ -39,6 +41,21 @@ def missed_offset(name: str, day: np.ndarray, red: np.ndarray, nir: np.ndarray) 
                 f"in it. Add `offset: -0.1`. {_MIXED} If the values are right, write `offset: 0`."
             )
     return None
+
+
+def missed_landsat_offset(
+    name: str, day: np.ndarray, red: np.ndarray, nir: np.ndarray, scale: float | None
+) -> str | None:
+    """A message, if no red is ever as low as Collection 2 stores a reflectance of zero."""
+    darkest, scale = np.fmin.reduce(red, axis=1), scale or _LANDSAT_SCALE
+    seen, is_green = np.isfinite(darkest), (nir - red > 0.15 * scale / _LANDSAT_SCALE).any()
+    if not (is_green or seen.sum() >= 6) or not seen.any() or darkest[seen].min() / scale < _LANDSAT_ZERO:
+        return None
+    return (
+        f"{name}: red reflectance never falls below {darkest[seen].min():.2f} on {_listed(day[seen])}, so "
+        f"Landsat Collection 2's offset is still in it. Stored numbers need {LANDSAT_ENCODING}; scaled ones, "
+        "only that `offset`. If the values are right, write `offset: 0`."
+    )
 
 
 def _listed(day: np.ndarray) -> str:

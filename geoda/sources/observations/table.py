@@ -9,13 +9,14 @@ import pandas as pd
 from geoda.core.errors import InputError, listing
 from geoda.core.scene import Series
 from geoda.core.units import QUANTITIES, plain_unit
-from geoda.core.variables import LAYER_BOTTOMS_CM, OBSERVED
+from geoda.core.variables import CANOPY, LAYER_BOTTOMS_CM, OBSERVED
 from geoda.formats.rasters.periods import Period, spans, undeclared_composites
 from geoda.formats.rasters.stack import Window
 from geoda.formats.tables.columns import Column, squashed, unit_conversion
 from geoda.formats.tables.files import input_names, source_name
 from geoda.formats.tables.read import read_table, refuse_keys, require_values, row_name
 from geoda.recipe.source import Observation
+from geoda.sources.observations import signals
 from geoda.sources.observations.errors import error_sd, least_sd
 from geoda.sources.places.fields import Fields, id_column, join
 
@@ -91,6 +92,8 @@ def read_observations(
     table = table[~((day < first) | (day > last))]
     if (table.groupby([*keys, "date"])["days"].nunique() > 1).any():
         keys.append("days")  # a series has one period for each date
+    if variable in CANOPY and variable != "reflectance":
+        table = _judged(table, entry, name, notes)
     groups = [rows for _, rows in table.groupby(keys)] if keys else [table]
     readings = [_readings(rows, entry, positions is not None) for rows in groups if len(rows)]
     return TableObservation(readings, np.unique(day), input_names(entry))
@@ -226,6 +229,20 @@ def _with_bands(table: pd.DataFrame, entry: Observation, name: str) -> pd.DataFr
             f"{name} has no band {listing(sorted(missing))}. It has {listing(table['band'].unique())}."
         )
     return table[table["band"].isin(asked)] if asked else table
+
+
+def _judged(table: pd.DataFrame, entry: Observation, name: str, notes: list[str]) -> pd.DataFrame:
+    """Without the zeros that are gaps."""
+    values = table["value"].to_numpy()
+    notes += signals.range_doubts(entry, _days(table), values, bool(entry.mixed), name)
+    if not (values == 0).any():
+        return table
+    ordered = table.sort_values("date", kind="stable")
+    time, unit = ordered.groupby("position").cumcount().to_numpy(), pd.factorize(ordered["position"])[0]
+    series = np.full((time.max() + 1, unit.max() + 1), np.nan)
+    series[time, unit] = ordered["value"]
+    notes += signals.zero_doubts(entry, series, name)
+    return ordered[np.isfinite(signals.without_zero_gaps(entry.variable, series)[time, unit])]
 
 
 def _readings(rows: pd.DataFrame, entry: Observation, by_field: bool) -> Readings:

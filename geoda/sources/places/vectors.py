@@ -21,11 +21,13 @@ from geoda.formats.tables.files import find_paths, open_sheets, source_name
 from geoda.formats.tables.read import header_score, refuse_keys, require_values, standardise
 from geoda.formats.tables.sheet import Sheet, from_memory
 from geoda.recipe.schema import Polygons
+from geoda.sources.places.repair import repaired
 
 LONLAT = "EPSG:4326"
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".gz")
 _WKT = Column("geometry", "wkt geom", "text")
 _ANY_ID = Column("field", f"{ID.aliases} geoid fips name zone zone_id", "text")
+_WIDEST_ACROSS = 30.0  # degrees, of what lies across the antimeridian
 _EVERYWHERE = Window()
 
 
@@ -62,7 +64,7 @@ def read_features(
     texts = texts.loc[:, ~texts.columns.duplicated() & ~texts.columns.isin([ids.name, "geometry", ""])]
     features = gpd.GeoDataFrame(texts, geometry=shapely.force_2d(shapes.to_numpy()), crs=shapes.crs)
     keep = _selected(features, source, sheet) & ~_repeats(features, sheet, source)
-    features = _repaired(_with_true_crs(features[keep], sheet.name), sheet.name, notes)
+    features = repaired(_with_true_crs(features[keep], sheet.name), sheet.name, notes)
     return features, attributes.set_axis(ids)[keep].loc[features.index]
 
 
@@ -70,6 +72,13 @@ def positions(features: gpd.GeoDataFrame) -> tuple[np.ndarray, np.ndarray]:
     """The longitude and latitude of a point within each shape."""
     points = features.representative_point().to_crs(LONLAT)
     return points.x.to_numpy(), points.y.to_numpy()
+
+
+def in_one_piece(shapes: np.ndarray) -> np.ndarray:
+    """Shapes in degrees, with longitudes counted on past 180 if they lie close together across it."""
+    moved = shapely.transform(shapes, lambda points: points + np.where(points[:, :1] < 0, [360, 0], 0))
+    (west, _, east, _), (left, _, right, _) = shapely.total_bounds(shapes), shapely.total_bounds(moved)
+    return moved if east - west > 180 and 0 < right - left <= _WIDEST_ACROSS else shapes
 
 
 def _is_table(source: Polygons) -> bool:
@@ -224,24 +233,9 @@ def _with_true_crs(features: gpd.GeoDataFrame, name: str) -> gpd.GeoDataFrame:
         )
     if in_degrees and west > 180:
         return features.set_geometry(features.translate(-360))
+    if in_degrees and east - west > 180:  # one shape may lie across the antimeridian
+        shapes = features.geometry.to_numpy().copy()
+        for n in np.flatnonzero(np.diff(shapely.bounds(shapes)[:, ::2])[:, 0] > 180):
+            shapes[n] = in_one_piece(shapes[n : n + 1])[0]
+        return features.set_geometry(gpd.GeoSeries(shapes, index=features.index, crs=features.crs))
     return features
-
-
-def _repaired(features: gpd.GeoDataFrame, name: str, notes: list[str]) -> gpd.GeoDataFrame:
-    shapes = features.geometry.to_numpy().copy()
-    invalid = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
-    shapes[invalid] = shapely.make_valid(shapes[invalid])
-    for n in np.flatnonzero(shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION):
-        parts = shapely.get_parts(shapes[n])
-        sizes = shapely.get_dimensions(parts)
-        shapes[n] = shapely.union_all(parts[sizes == sizes.max(initial=0)])
-    for n in np.flatnonzero(shapely.get_dimensions(shapes) == 1):  # outlines drawn as closed lines
-        shapes[n] = shapely.build_area(shapes[n])
-    empty = shapely.is_missing(shapes) | shapely.is_empty(shapes)
-    if empty.all():
-        raise InputError(f"{name} holds only lines. Give polygons or points.")
-    if invalid.any():
-        notes.append(f"{name}: invalid polygons were repaired: {listing(features.index[invalid], 5)}.")
-    if empty.any():
-        notes.append(f"{name}: left out, as they have no area or point: {listing(features.index[empty], 5)}.")
-    return features.set_geometry(gpd.GeoSeries(shapes, index=features.index, crs=features.crs))[~empty]

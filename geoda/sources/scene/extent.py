@@ -14,7 +14,7 @@ from geoda.formats.rasters.stack import Window
 from geoda.recipe import Recipe
 from geoda.sources.management.seasons import Plan, season_crop
 from geoda.sources.places.fields import Fields
-from geoda.sources.places.vectors import LONLAT, read_features
+from geoda.sources.places.vectors import LONLAT, in_one_piece, read_features
 
 Bounds = tuple[float, float, float, float]
 PAST_YEARS = 10  # of remote weather, to finish a forecast
@@ -33,18 +33,26 @@ def read_region(recipe: Recipe, notes: list[str]) -> gpd.GeoDataFrame | None:
         raise InputError(
             f"{recipe.region.path or 'region'} holds only points. Give `region` polygons or a box."
         )
+    if region.crs.is_geographic:
+        return region.set_geometry(in_one_piece(region.geometry.to_numpy()), crs=region.crs)
     return region
 
 
 def box(bounds: Bounds) -> gpd.GeoDataFrame:
-    return gpd.GeoDataFrame(geometry=[shapely.box(*bounds)], crs=LONLAT)
+    """Across the antimeridian, its longitudes count on past 180."""
+    west, south, east, north = bounds
+    return gpd.GeoDataFrame(
+        geometry=[shapely.box(west, south, east + 360 * (east < west), north)], crs=LONLAT
+    )
 
 
 def bounds_of(features: gpd.GeoDataFrame | None) -> Bounds | None:
     """In degrees, and a little wider, so that a point has an area."""
     if features is None:
         return None
-    west, south, east, north = features.geometry.to_crs(LONLAT).total_bounds.tolist()
+    west, south, east, north = shapely.total_bounds(
+        in_one_piece(features.geometry.to_crs(LONLAT).to_numpy())
+    ).tolist()
     margin = 1e-6 if west == east or south == north else 0.0
     return west - margin, south - margin, east + margin, north + margin
 
@@ -52,7 +60,10 @@ def bounds_of(features: gpd.GeoDataFrame | None) -> Bounds | None:
 def within_region(fields: Fields, region: gpd.GeoDataFrame, notes: list[str]) -> Fields:
     inside = np.zeros(len(fields.ids), bool)
     shapes = fields.shapes.geometry.to_crs(region.crs)
-    inside[region.sindex.query(shapes, predicate="intersects")[0]] = True
+    for shift in (0, 360) if region.crs.is_geographic and region.total_bounds[2] > 180 else (0,):
+        inside[
+            region.sindex.query(shapes.translate(shift) if shift else shapes, predicate="intersects")[0]
+        ] = True
     if not inside.any():
         raise InputError(f"{fields.name}: no field lies in the region. Check `region`, and the fields' CRS.")
     if not inside.all():

@@ -13,6 +13,7 @@ from geoda.formats.rasters.geometry import extent
 from geoda.recipe.loading import sections
 from geoda.recipe.schema import CropSection, Output, Recipe
 from geoda.recipe.source import Source
+from geoda.recipe.years import each_year
 from geoda.sources.catalog import entries
 from geoda.sources.catalog.assembly import Request
 from geoda.sources.catalog.local import saved
@@ -36,7 +37,7 @@ _DECODING = (
 def fetch(recipe: Recipe, folder: Path) -> list[str]:
     """Write the products and then `recipe.yaml` into the folder. Returns the products' names there."""
     with recording() as opened:
-        scene = open_scene(recipe)
+        scene, *_ = [open_scene(own) for own in each_year(recipe).values() or [recipe]]
     offline, names = recipe.model_copy(deep=True), _names(opened)
     copies: dict[str, dict[str, saved.Copy]] = defaultdict(dict)
     folder.mkdir(parents=True, exist_ok=True)
@@ -44,7 +45,8 @@ def fetch(recipe: Recipe, folder: Path) -> list[str]:
     for request, found in opened:
         name = names[_identity(request.source)]
         if isinstance(found, RasterStack):
-            copies[name][saved.stem(request)] = _copy(request, found, scene)
+            copy, earlier = _copy(request, found, scene), copies[name].get(saved.stem(request))
+            copies[name][saved.stem(request)] = earlier.joined(copy) if earlier else copy
         else:
             found.to_file(folder / name, layer="zones")
     total = sum(len(saved.tiles(copy.grid)) for own in copies.values() for copy in own.values())

@@ -29,6 +29,7 @@ from geoda.sources.places.years import in_years
 from geoda.sources.scene import assumptions, extent
 from geoda.sources.scene.blocks import OpenScene
 from geoda.sources.scene.sites import SiteMaker
+from geoda.sources.scene.weather_doubts import weather_doubts
 from geoda.sources.soil.profile import texture_soil
 from geoda.sources.soil.table import own_textures, read_initial, read_soils
 from geoda.sources.weather.ensemble import WeatherSources, open_weather_sources
@@ -95,7 +96,9 @@ class _Opening:
             self._place_pixels(scene, grid)
         self._check_zones(zones, scene)
         notes += assumptions.unused_events(self.plan, window)
-        notes += assumptions.check_weather(scene, scene.survey()) + assumptions.defaults(recipe, scene)
+        places = scene.survey()
+        notes += assumptions.check_weather(scene, places) + assumptions.defaults(recipe, scene)
+        notes += weather_doubts(scene, places, days[0], recipe.as_of)
         scene.notes = list(dict.fromkeys([*notes, *(note for stack in self.stacks for note in stack.notes)]))
         scene.inputs = self._inputs([weather, *observations, self.plan, *self.stacks])
         for entry, opened, gridded in zip(recipe.observations, observations, self.gridded, strict=True):

@@ -9,11 +9,13 @@ import pandas as pd
 from geoda.core.errors import InputError, listing, suggestion
 from geoda.core.scene import Initial, Soil
 from geoda.formats.tables.files import source_name
+from geoda.formats.tables.ids import loosely
 from geoda.formats.tables.read import read_table, require_values, row_name
 from geoda.model.hydraulics import ORGANIC_MATTER_PER_CARBON
 from geoda.recipe.soil import PROPERTIES, SoilSource, texture_class
 from geoda.recipe.source import Source
 from geoda.sources.places.fields import Fields, id_column, join
+from geoda.sources.soil import survey
 from geoda.sources.soil.profile import (
     TABLE_SPREAD,
     as_soils,
@@ -39,12 +41,18 @@ def own_textures(fields: Fields | None, notes: list[str]) -> dict[int, Soil]:
 def read_soils(source: SoilSource, fields: Fields | None, notes: list[str]) -> dict[int, Soil]:
     """By field position, with -1 for all other units."""
     name = source_name(source)
-    optional = (*_READ, "organic_matter", "soil", "id")
+    optional = (*_READ, "organic_matter", "soil", "id", *survey.COLUMNS)
     table = read_table(source, ["bottom_cm"], optional, id_column=id_column(fields), notes=notes)
     if "organic_matter" in table and "organic_carbon" not in table:
         table["organic_carbon"] = table["organic_matter"] / ORGANIC_MATTER_PER_CARBON
     _check_soil(table, name)
     named = fields is not None and any(own.soil for own in fields.overrides)
+    table = survey.main_components(table, name, notes)
+    if "map_unit" in table and "soil" not in table and "id" not in table:
+        table["soil"] = table["map_unit"]
+        if not named and table["soil"].nunique() > 1:
+            units = _profiles(table, table["soil"].to_numpy())
+            return {-1: survey.mean_soil({key: _soil(rows) for key, rows in units.items()}, name, notes)}
     if "soil" in table and (named or "id" not in table):
         return _by_name(table, fields, name, notes)
     positions = join(table, fields, name, notes)
@@ -68,19 +76,19 @@ def read_initial(source: Source, fields: Fields | None, notes: list[str]) -> dic
 
 
 def _by_name(table: pd.DataFrame, fields: Fields | None, name: str, notes: list[str]) -> dict[int, Soil]:
-    keys = table["soil"].str.lower()
+    keys = table["soil"].map(loosely)
     asked = {n: own.soil for n, own in enumerate(fields.overrides if fields else ()) if own.soil}
     if keys.nunique() > 1 and not asked:
         raise InputError(
             f"{name} holds several soils ({listing(table['soil'].unique(), 5)}), and nothing says which is "
             "where. Give the fields a `soil` column, or keep one profile."
         )
-    used = keys.isin([soil.lower() for soil in asked.values()]) | (keys.nunique() == 1)
+    used = keys.isin([loosely(soil) for soil in asked.values()]) | (keys.nunique() == 1)
     profiles = {key: _soil(rows) for key, rows in _profiles(table, keys.to_numpy(), used.to_numpy()).items()}
     soils = {-1: profiles[keys.iloc[0]]} if keys.nunique() == 1 else {}
     for n, soil in asked.items():
-        if soil.lower() in profiles:
-            soils[n] = profiles[soil.lower()]
+        if loosely(soil) in profiles:
+            soils[n] = profiles[loosely(soil)]
         elif texture := texture_class(soil):
             soils[n] = texture_soil(texture)
         elif fields:
@@ -140,7 +148,7 @@ class _Layers:
 
 def _profiles(table: pd.DataFrame, keys: np.ndarray, wanted: np.ndarray | None = None) -> dict[Any, _Layers]:
     """The rows under each key, of those that are `wanted`."""
-    names = [name for name in ("bottom_cm", *_READ, *_STATE) if name in table]
+    names = [name for name in ("bottom_cm", "top_cm", *_READ, *_STATE) if name in table]
     table = table[names].assign(key=keys)
     table = table if wanted is None else table[wanted]
     require_values(table, "bottom_cm")
@@ -150,6 +158,14 @@ def _profiles(table: pd.DataFrame, keys: np.ndarray, wanted: np.ndarray | None =
         raise InputError(
             f"{row_name(table, repeated)}: a second layer ends at {bottom:g} cm. "
             "Keep one profile, or tell them apart with a column of field ids or, for soils, `soil`."
+        )
+    if (
+        "top_cm" in table
+        and (within := table["top_cm"] < table.groupby("key")["bottom_cm"].shift() - 1).any()
+    ):
+        raise InputError(
+            f"{row_name(table, within)}: this layer overlaps another, so the table holds several profiles. "
+            "Keep one, or tell them apart with a column of field ids or `soil`."
         )
     if (shallow := (table["bottom_cm"] == 0) | (table["bottom_cm"].max() < 4)).any():
         raise InputError(

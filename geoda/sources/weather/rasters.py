@@ -20,6 +20,7 @@ from geoda.recipe.source import Source
 from geoda.sources import catalog
 from geoda.sources.dispatch import is_product, open_stack
 from geoda.sources.weather.air import vapour_pressures, wind_to_two_metres
+from geoda.sources.weather.judge import Units
 
 _BLOCK = 8  # cells across what is read at once
 _OPTIONAL = ("srad", "sunshine", "wind", "vp", "et0")
@@ -36,6 +37,7 @@ class WeatherGrid:
     stacks: dict[str, list[Any]]  # by name, one for each member
     inputs: list[str]
     notes: list[str]
+    units: Units | None = None  # None for a catalog's product, which needs no judging
     _blocks: dict[tuple[int, int], dict[int, Weather]] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -156,6 +158,7 @@ def open_weather(source: Source, window: Window = _EVERYWHERE, alone: bool = Tru
     A source that stands `alone` must have temperatures as well as rain, or borrow them.
     """
     name, notes, product_name = source_name(source), list[str](), source.catalog or source.product
+    units = None
     if not alone and product_name and list(catalog.entry(product_name).roles) == ["rain"]:
         rain = _open_rain_product(source, window)
         stacks, grid, inputs, notes, lazy = {"rain": [rain]}, rain.grid, rain.inputs, [*rain.notes], True
@@ -173,9 +176,12 @@ def open_weather(source: Source, window: Window = _EVERYWHERE, alone: bool = Tru
             product_of(source, "weather")
         files = open_weather_files(source, window, notes, alone)
         stacks, grid, inputs, lazy = files.stacks, files.grid, files.inputs, files.lazy
+        units = Units(files.units, frozenset(source.units if isinstance(source.units, dict) else ()))
     if only_rain := list(stacks) == ["rain"]:
         notes.append(f"{name} has only rain, which replaces the rain of the other sources.")
-    weather = (RainGrid if only_rain else WeatherGrid)(name, grid, stacks, inputs, list(dict.fromkeys(notes)))
+    weather = (RainGrid if only_rain else WeatherGrid)(
+        name, grid, stacks, inputs, list(dict.fromkeys(notes)), units
+    )
     if not lazy and (cells := geometry.cells_within(grid, window.bounds)):
         row, column = ((axis.start + axis.stop) // 2 for axis in cells)
         weather._block(row * grid.shape[1] + column)  # its checks then fail before the run
@@ -221,10 +227,4 @@ def _possible(daily: dict[str, np.ndarray], name: str) -> dict[str, np.ndarray]:
                 f"impossible in {QUANTITIES[role].unit}. State its unit, as in `units: {{{role}: UNIT}}`."
             )
         kept[role] = np.where(good, values, np.nan)
-    rain = kept["rain"][np.isfinite(kept["rain"])]
-    if kept["rain"].shape[1] >= 60 and 0 < rain.max(initial=0) < 0.3 and (rain > 0).mean() > 0.1:
-        raise InputError(
-            f"{name}: rain is at most {rain.max():.2g} mm a day, which looks like metres. "
-            "Add `units: {rain: m}`."
-        )
     return kept

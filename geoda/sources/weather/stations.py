@@ -1,13 +1,14 @@
 """Weather between stations."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
 import numpy as np
 
 from geoda.core.scene import Weather
 from geoda.formats.tables.ids import loosely
+from geoda.sources.weather.judge import Units
 
 OPTIONAL = ("srad", "sunshine", "wind", "vp", "et0")
 VARIABLES = ("tmin", "tmax", "rain", *OPTIONAL)
@@ -24,6 +25,7 @@ class Station:
     lon: float
     lat: float
     elevation: float  # m
+    units: Units = field(default_factory=Units)
 
 
 class Network:

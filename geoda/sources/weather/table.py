@@ -5,15 +5,17 @@ import pandas as pd
 
 from geoda.core.errors import InputError
 from geoda.core.scene import Weather
-from geoda.formats.tables.files import source_name
+from geoda.core.units import plain_unit, split_multiple
+from geoda.formats.tables.files import TooLargeError, source_name
 from geoda.formats.tables.ids import IdColumn
 from geoda.formats.tables.read import read_table, require_values, row_name
 from geoda.recipe.source import Source
 from geoda.sources.weather.air import vapour_pressures, wind_to_two_metres
+from geoda.sources.weather.judge import Units
 from geoda.sources.weather.stations import OPTIONAL, Station
 
 _MEASURED = ("tmin", "tmax", "rain", *OPTIONAL)
-_STAND_INS = ("wind_10m", "wind_height", "dewpoint", "rh", "rh_min", "rh_max")
+_STAND_INS = ("wind_10m", "wind_height", "dewpoint", "rh", "rh_min", "rh_max", "dayl")
 _PLACE = ("lon", "lat", "elevation")
 
 
@@ -24,10 +26,12 @@ def read_stations(
     name = source_name(source)
     required = ["date", "tmin", "tmax", "rain"] if alone else ["date"]
     optional = [c for c in (*_MEASURED, *_STAND_INS, *_PLACE, "station", "member", "id") if c not in required]
-    table = read_table(source, required, optional, id_column=id_column, notes=notes)
+    table = _read_days(source, required, optional, id_column, notes)
     if ("tmin" in table) != ("tmax" in table) or not ("tmin" in table or "rain" in table):
         read_table(source, ["date", "tmin", "tmax", "rain"])  # raises, naming the column
-    _check_units(table, name, notes)
+    _check_rain_unit(table, name)
+    stated = table.attrs["units"]
+    units = Units(stated, frozenset(stated))
     _derive(table, name, notes)
     table = table.dropna(subset=[column for column in _MEASURED if column in table], how="all")
     if table.empty:
@@ -39,7 +43,7 @@ def read_stations(
     members = sorted(table["member"].unique(), key=lambda member: (len(member), member))
     groups = table.groupby("station", sort=True)
     label = "{name}, station {key}" if groups.ngroups > 1 else "{name}"
-    return {key: _station(rows, members, label.format(name=name, key=key)) for key, rows in groups}
+    return {key: _station(rows, members, label.format(name=name, key=key), units) for key, rows in groups}
 
 
 def _station_names(table: pd.DataFrame) -> pd.Series | str:
@@ -52,34 +56,52 @@ def _station_names(table: pd.DataFrame) -> pd.Series | str:
     return ""
 
 
-def _check_units(table: pd.DataFrame, name: str, notes: list[str]) -> None:
-    """Wrong units that leave every value possible."""
-    stated, days = table.attrs["units"], table["date"].nunique()
-    if "rain" in table and "rain" not in stated:
-        most, often = table["rain"].max(), days >= 90 and (table["rain"] > 0).mean() > 0.1
-        if stated.get("tmax", "").lower().strip("°_ ").removeprefix("deg").strip("_ ").startswith("f"):
-            raise InputError(
-                f"{name}: temperatures are in Fahrenheit, so rain may be in inches. "
-                "Add `rain: in` or `rain: mm` to the source's `units`."
-            )
-        if often and most < 0.3:
-            raise InputError(
-                f"{name}: rain is at most {most:g} a day, which looks like metres.\n"
-                "Add `units: {rain: m}` to the source, or `mm` if it is right."
-            )
-        if often and most < 5:
-            notes.append(
-                f"{name}: rain is at most {most:g} mm a day. If it is in inches, add `units: {{rain: in}}`."
-            )
-    if (
-        "srad" in table
-        and "srad" not in stated
-        and table["srad"].count() >= 200
-        and 0 < table["srad"].max() < 10
-    ):
+def _read_days(
+    source: Source, required: list[str], optional: list[str], id_column: IdColumn | None, notes: list[str]
+) -> pd.DataFrame:
+    """A table that fails as one of days, or repeats its dates, may be one of hours."""
+    columns, own, fault = [*required[1:], *optional], list[str](), None
+    try:
+        table = read_table(source, required, optional, id_column=id_column, notes=own)
+        keys = [key for key in ("date", "station", "member", "lat", "lon") if key in table]
+        keys += ["id"] if "id" in table and not table["id"].is_unique else []
+        if table.duplicated(keys).mean() < 0.5:
+            notes += own
+            return table
+    except TooLargeError:
+        raise
+    except InputError as error:
+        fault = error
+    from geoda.sources.weather.hours import read_hours
+
+    days = read_hours(source, columns, id_column, notes)
+    if days is not None and (missing := [column for column in required if column not in days]):
+        lacks = "temperature" if missing[0] in ("tmin", "tmax") else missing[0]
         raise InputError(
-            f"{name}: srad is at most {table['srad'].max():g}, which looks like kWh/m2.\n"
-            "Add `units: {srad: kWh/m2}` to the source, or `MJ/m2` if it is right."
+            f"{source_name(source)} is hourly, but has no `{lacks}` column. "
+            f"Add `columns: {{{lacks}: ITS_NAME}}` to the source."
+        )
+    if days is None and fault:
+        raise fault
+    notes += own if days is None else []
+    return table if days is None else days
+
+
+def _check_rain_unit(table: pd.DataFrame, name: str) -> None:
+    """The unit of the temperatures tells of the rain's."""
+    stated = table.attrs["units"]
+    multiple, unit = split_multiple(stated.get("tmax") or stated.get("temperature", ""))
+    if "rain" not in table or "rain" in stated:
+        return
+    if unit.lower().strip("°_ ").removeprefix("deg").strip("_ ").startswith("f"):
+        raise InputError(
+            f"{name}: temperatures are in Fahrenheit, so rain may be in inches. "
+            "Add `rain: in` or `rain: mm` to the source's `units`."
+        )
+    if multiple == 0.1:
+        raise InputError(
+            f"{name}: temperatures are in tenths, so rain may be too. "
+            "Add `rain: 0.1 mm` or `rain: mm` to the source's `units`."
         )
 
 
@@ -91,6 +113,9 @@ def _derive(table: pd.DataFrame, name: str, notes: list[str]) -> None:
             table[column] = table[column].fillna(values) if column in table else values
             notes.append(f"{name}: {origin}.")
 
+    if "dayl" in table and "srad" in table and plain_unit(table.attrs["units"].get("srad", "")) == "w/m2":
+        table["srad"] *= table["dayl"] / (86400 if table["dayl"].max() > 24 else 24)
+        notes.append(f"{name}: srad is taken as the mean over the daylight of `dayl`, as in Daymet.")
     if "wind_height" in table and "wind" in table:
         table["wind"] *= wind_to_two_metres(table["wind_height"]).where(table["wind_height"] != 2).fillna(1.0)
     if "wind_10m" in table:
@@ -130,7 +155,7 @@ def _without_crossed_temperatures(table: pd.DataFrame, notes: list[str]) -> pd.D
     return table.assign(tmin=table["tmin"].mask(crossed), tmax=table["tmax"].mask(crossed))
 
 
-def _station(rows: pd.DataFrame, members: list[str], label: str) -> Station:
+def _station(rows: pd.DataFrame, members: list[str], label: str, units: Units) -> Station:
     days = rows["date"].to_numpy().astype("datetime64[D]")
     place = (days - days.min()).astype(int)
     member = pd.Index(members).get_indexer(rows["member"])
@@ -144,4 +169,4 @@ def _station(rows: pd.DataFrame, members: list[str], label: str) -> Station:
     lon, lat, elevation = (
         float(rows[c].median()) if c in rows and rows[c].count() else np.nan for c in _PLACE
     )
-    return Station(Weather(label, days.min().item(), **daily), lon - 360 * (lon > 180), lat, elevation)
+    return Station(Weather(label, days.min().item(), **daily), lon - 360 * (lon > 180), lat, elevation, units)
