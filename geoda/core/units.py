@@ -130,6 +130,7 @@ QUANTITIES = {
 _FILL_CODES = (*range(248, 256), *range(32761, 32768), *range(65529, 65536), -32768, -28672, -9999)
 SCALED_INDEX_FILLS = (-0.3, -0.9999)  # MODIS's and Landsat's, which an index could pass for
 
+_USUAL_PEAK = {"srad": 30.0, "sunshine": 13.0}  # where several units would be possible
 _WORDS = {"d": "day", "days": "day", "hr": "h", "hour": "h", "hours": "h", "sec": "s"}
 
 
@@ -191,13 +192,17 @@ def possible(quantity: str, values: np.ndarray) -> np.ndarray:
 
 
 def likely_unit(quantity: str, values: np.ndarray) -> str | None:
-    """The first listed unit in which nearly all of these values would be possible."""
-    values = values[np.isfinite(values)]
-    for spellings, factor in QUANTITIES[quantity].units.items():
-        scale, offset = _pair(factor)
+    """The unit in which nearly all of these values would be possible: the first listed, or the most usual."""
+    values, known = values[np.isfinite(values)], QUANTITIES[quantity]
+    peaks = {}
+    tenths = [f"0.1 {known.unit}"] if known.unit in ("degC", "mm", "h") else []  # as stations store them
+    for unit in [spellings.split("|")[0] for spellings in known.units] + tenths:
+        scale, offset = conversion(quantity, unit, "")
         if values.size and possible(quantity, values * scale + offset).mean() >= 0.95:
-            return spellings.split("|")[0]
-    return None
+            peaks[unit] = max(float(values.max()) * scale + offset, 1e-9)
+    if quantity in _USUAL_PEAK:
+        return min(peaks, key=lambda unit: abs(np.log(peaks[unit] / _USUAL_PEAK[quantity])), default=None)
+    return next(iter(peaks), None)
 
 
 def _pair(factor: float | Conversion) -> Conversion:

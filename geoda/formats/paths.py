@@ -118,7 +118,7 @@ def _remote_matches(pattern: str) -> list[str]:
 
 def _contents(path: str) -> list[str]:
     if (
-        suffix(path) in (".zip", *NETCDF_SUFFIXES)
+        suffix(path) in (".zip", "", *NETCDF_SUFFIXES)
         and first_bytes(path)[:2] == b"PK"
         and zipfile.is_zipfile(path)
     ):

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 import shapely
 from input_files import field_sites, points, scene, weather
-from raster_files import write
+from raster_files import utm, write
 
 from geoda.core.errors import Doubt, InputError
 from geoda.recipe.schema import Polygons
@@ -121,3 +121,17 @@ def test_a_soil_survey_takes_each_units_main_component():
     opened = scene(fields=points("a"), soil=survey)
     assert opened.typical_sites()[0].soil.wilting_point[0] == pytest.approx(0.15)
     assert "averaged" in doubts(opened)[0]
+
+
+def test_a_region_across_the_antimeridian(tmp_path):
+    halves = shapely.MultiPolygon(
+        [shapely.box(179.99, -17, 180, -16.99), shapely.box(-180, -17, -179.99, -16.99)]
+    )
+    grid = utm((30, 40), 100, 817_500, 8_120_000)
+    grid = type(grid)(grid.shape, grid.affine, "EPSG:32760")
+    path = write(tmp_path / "20210701.tif", np.full(grid.shape, 3.0), grid)
+    for region in (halves,):
+        opened = scene(region=region, observations=[{"variable": "lai", "path": path}])
+        block = opened.tile(slice(None), slice(None))
+        assert (block.site >= 0).sum() == pytest.approx(21.3 * 11.07, rel=0.1) and opened.grid.shape[1] < 25
+        assert np.nanmin(block.observations[0].value) == 3

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from odc.geo.geobox import GeoBox
 
-from geoda.core.errors import InputError
+from geoda.core.errors import Doubt, InputError
 from geoda.core.units import INDEX_NAMES, QUANTITIES, is_fill_code, likely_unit, other_variable
 from geoda.core.variables import OBSERVED
 from geoda.formats.rasters.geometry import Bounds, cells_within
@@ -18,6 +18,7 @@ _MOST_IMPOSSIBLE = 0.2  # share of a source's values; a single scene may have ha
 _OFTEN_ZERO = tuple(name for name, each in OBSERVED.items() if each.slack)  # at their limit over bare soil
 _LANDSAT_DARKEST = 6500  # as stored; a reflectance of 0 is 7273
 LANDSAT_ENCODING = "`scale: 2.75e-5` and `offset: -0.2`, or `product: landsat-8`"
+_WEATHER = ("tmin", "tmax", "dewpoint", "rain", "srad", "sunshine")  # whose files share one `scale`
 _SCALES = (0.1, 0.01, 0.001, 0.0001)
 # A source that never reaches this was scaled twice.
 _LEAST_PEAK = {"lai": 0.02, "reflectance": 0.005, "et": 0.02} | dict.fromkeys(INDEX_NAMES, 0.01)
@@ -91,7 +92,10 @@ def check_values(samples: list[Sample], quantity: str, name: str) -> list[str]:
     if fills.size:
         notes.append(f"{name}: {', '.join(f'{fill:g}' for fill in fills)} was taken to mean no data.")
     if quantity in OBSERVED and (zeros := np.mean(stored == 0)) > (0.5 if quantity in _OFTEN_ZERO else 0.1):
-        notes.append(f"{name}: {zeros:.0%} of a sample is exactly 0. If that means no data, add `nodata: 0`.")
+        note = f"{name}: {zeros:.0%} of a sample is exactly 0. If that means no data, add `nodata: 0`."
+        notes.append(
+            note if OBSERVED[quantity].canopy else Doubt(note)
+        )  # a canopy's are judged by their course
     if (strays := impossible & real).any():
         notes.append(
             f"{name}: values impossible for {quantity} are masked ({strays.mean():.2%} of a sample)."
@@ -134,7 +138,11 @@ def _refusal(name: str, quantity: str, values: np.ndarray, piece: Piece) -> Inpu
         fix = f"It looks like Landsat Collection 2: add {LANDSAT_ENCODING}."
     elif quantity == "et" and piece.divisor is None and low >= 0:
         fix = "For totals, add `units: mm/month`, `mm/dekad` or `mm/8day`; for packed numbers, add `scale`."
-    elif unit and (unit in ("%", "K", "degF", "kg/ha", "g/kg") or not fits) and quantity != "reflectance":
+    elif (
+        unit
+        and (unit in ("%", "K", "degF", "kg/ha", "g/kg") or not fits or quantity in _WEATHER)
+        and quantity != "reflectance"
+    ):
         fix = f'That looks like {unit}: add `units: "{unit}"`, or the right `scale`, to the source.'
     elif (
         low < known.highest

@@ -11,12 +11,12 @@ import shapely
 from exactextract import exact_extract
 from exactextract.feature import JSONFeature, JSONFeatureSource
 from exactextract.raster import NumPyRasterSource
-from odc.geo.geobox import GeoBox
 
 from geoda.formats.rasters.geometry import extent, in_degrees, to_pixels
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
+    from odc.geo.geobox import GeoBox
 
 _TILE = 256  # pixels; fixed on the grid, so that a field's sums ignore which fields come with it
 

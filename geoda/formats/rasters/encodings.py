@@ -34,6 +34,8 @@ def as_stated(piece: Piece, source: Source, quantity: str) -> Piece:
         fills += tuple(fill for fill in _COMMON_FILLS if fill < 0 or piece.dtype.kind in "iu" or scale != 1)
     if quantity == "reflectance":
         fills += (0.0,)  # Sentinel-2's and Landsat's, which an offset would turn into a reflectance
+    if quantity in INDEX_NAMES and not offset:
+        fills += (0.0,)  # what exports put outside a scene; no land has exactly that
     if quantity in INDEX_NAMES and scale != 1:
         fills += (-3000.0,)  # MODIS's
     if quantity in INDEX_NAMES and scale == 1:  # the same once scaled, in single or double precision

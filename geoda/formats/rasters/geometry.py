@@ -1,16 +1,20 @@
 """Where grids lie, and how large their pixels are."""
 
+from __future__ import annotations
+
 import math
 from collections import Counter
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyproj
 from affine import Affine
-from odc.geo.geobox import GeoBox
 
 from geoda.core.errors import InputError
+
+if TYPE_CHECKING:
+    from odc.geo.geobox import GeoBox
 
 METRES_PER_DEGREE = 111_320.0
 LONLAT = "EPSG:4326"
@@ -94,6 +98,8 @@ def cells_within(grid: GeoBox, bounds: Bounds | None) -> tuple[slice, slice] | N
 
 def covering(bounds: Bounds, crs: Any, size: tuple[float, float], anchor: tuple[float, float]) -> GeoBox:
     """The north-up grid that covers a box, with pixels of `size` (x, y) and one corner at `anchor`."""
+    from odc.geo.geobox import GeoBox  # it loads dask, which a run on tables does not need
+
     west, south, east, north = bounds
     left, top = (
         math.floor((west - anchor[0]) / size[0] + 1e-3),

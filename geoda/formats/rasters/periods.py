@@ -29,8 +29,11 @@ def is_rate(unit: str) -> bool:
     return bool(re.search(r"/(day|h|s)$|^w/", plain_unit(unit)))
 
 
-def spans(day: np.ndarray, period: Period) -> tuple[np.ndarray, np.ndarray]:
-    """The first day and the length of the period that each date opens or, in the calendar's, lies in."""
+def spans(day: np.ndarray, period: Period, may_close: bool = False) -> tuple[np.ndarray, np.ndarray]:
+    """The first day and the length of the period that each date opens or, in the calendar's, lies in.
+
+    With `may_close`, dates that are all last days of MODIS's periods are taken as such.
+    """
     month = day.astype("datetime64[M]")
     first, after = month.astype("datetime64[D]"), (month + 1).astype("datetime64[D]")
     if period == "dekad":
@@ -38,9 +41,11 @@ def spans(day: np.ndarray, period: Period) -> tuple[np.ndarray, np.ndarray]:
         first = first + 10 * dekad
         after = np.where(dekad == 2, after, first + 10)
     elif period != "month":
-        first, after = day, day + int(period)
-        if (_day_of_year(day) % int(period) == 0).all():  # as MODIS does, they start again each year
-            after = np.minimum(after, (day.astype("datetime64[Y]") + 1).astype("datetime64[D]"))
+        closes = may_close and period in (8, 16) and _keeps_to_the_year(day + 1, int(period))
+        first = day - (int(period) - 1) * closes
+        after = first + int(period)
+        if _keeps_to_the_year(first, int(period)):
+            after = np.minimum(after, (first.astype("datetime64[Y]") + 1).astype("datetime64[D]"))
     return first, (after - first).astype(int)
 
 
@@ -67,26 +72,25 @@ def undeclared_composites(day: np.ndarray, variable: str, name: str) -> list[str
     day = np.unique(day)
     if len(day) < 4 or variable not in CANOPY:
         return []
-    period = period_in_dates(day)
-    if period in ("month", "dekad"):
-        first, length = spans(day, period)
-        if period == "dekad" or not ((day == first).all() or (day == first + length - 1).all()):
-            return []
-        pattern = "each opens or closes a month"
-    elif (
-        (_day_of_year(day) % 16 == 0).all()
-        and np.median(np.diff(day).astype(int)) == 16
-        and not re.search(r"(?i)landsat|L[CE]0\d", name)
-    ):
-        period, pattern = 16, "they open MODIS's periods of 16 days"
-    else:
+    period, gap = period_in_dates(day), int(np.median(np.diff(day).astype(int)))
+    if gap in (8, 16) and not re.search(r"(?i)landsat|L[CE]0\d", name):
+        period = gap if _keeps_to_the_year(day, gap) or _keeps_to_the_year(day + 1, gap) else None
+    if period is None or period == 1:
         return []
-    return [
-        Doubt(
-            f"{name}: the dates of {variable} look like those of composites: {pattern}. Add "
-            f"`period: {period}` to date each at its middle, or `period: 1` if they are single days."
-        )
-    ]
+    first, length = spans(day, period, may_close=True)
+    if not ((day == first).all() or (day == first + length - 1).all()):
+        return []
+    what = f"a {period}" if isinstance(period, str) else f"one of MODIS's periods of {period} days"
+    note = (
+        f"{name}: the dates of {variable} look like those of composites: each opens or closes {what}. Add "
+        f"`period: {period}` to date each at its middle, or `period: 1` if they are single days."
+    )
+    return [Doubt(note) if period in ("month", 16) else note]
+
+
+def _keeps_to_the_year(first: np.ndarray, days: int) -> bool:
+    """Whether these dates open periods that start again each 1 January, as MODIS's do."""
+    return bool((_day_of_year(first) % days == 0).all())
 
 
 def as_composites(
@@ -98,10 +102,13 @@ def as_composites(
     elif not stated:
         notes.append(f"{name}: its composites are dated at their middles; `period` overrides this.")
 
+    every = np.unique(np.concatenate([piece.ends[0] for piece in pieces]))
+    may_close = isinstance(stated, int) and len(every) > 3 and _keeps_to_the_year(every + 1, stated)
+
     def spanned(piece: Piece) -> Piece:
         if not (period := stated or (piece.period if piece.days is None else None)):
             return piece
-        first, days = spans(piece.ends[0], period)
+        first, days = spans(piece.ends[0], period, may_close)
         return replace(piece, time=first.astype("datetime64[s]"), days=days)
 
     return [spanned(piece) for piece in pieces]

@@ -8,7 +8,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from geoda.core.errors import Doubt, listing
-from geoda.formats.tables.columns import Match
+from geoda.formats.tables.columns import DATE_PARTS, Match, matches
 from geoda.formats.tables.sheet import Sheet
 
 
@@ -41,6 +41,7 @@ def by_values(sheet: Sheet, found: dict[str, Match], fields: IdColumn, notes: li
     if "id" in found and (found["id"].rank < 0 or _shared(sheet, found["id"].position, fields)[0]):
         return None
     taken = {match.position for match in found.values()}
+    taken |= {match.position for part in DATE_PARTS for match in matches(part, sheet.header)}
     others = {n: _shared(sheet, n, fields) for n in range(len(sheet.header)) if n not in taken}
     for position, (shared, count) in sorted(others.items(), key=lambda pair: -len(pair[1][0])):
         if not shared or 2 * len(shared) < min(count, len(fields.ids)):

@@ -13,6 +13,7 @@ from geoda.core.units import (
     SCALED_INDEX_FILLS,
     Conversion,
     is_fill_code,
+    likely_unit,
     other_variable,
     split_multiple,
 )
@@ -163,6 +164,8 @@ def _unit_advice(sheet: Sheet, column: Column, given: np.ndarray) -> str | None:
 
     if column.name == "value" and (advice := other_variable(known, given.max())):
         return advice
+    if column.name in ("srad", "sunshine") and (other := likely_unit(column.name, given)):
+        return f"It looks like {other}.\nIf so, add `units: {{{column.name}: {other}}}` to the source."
     # No climate spans 60 degrees within the range of kelvin.
     is_tenths = known.unit == "degC" and whole and fits(0.1)
     for other in (spellings.split("|")[0] for spellings in known.units):

@@ -25,6 +25,13 @@ def error_sd(entry: Observation, value: np.ndarray, satellite: bool = False) -> 
     return np.fmax(sd, np.float32(absolute), out=sd)
 
 
+def period_factor(entry: Observation, days: np.ndarray | None) -> np.ndarray:
+    """On the default sd of each period's mean: beyond a month, the random errors of its days average out."""
+    if days is None or entry.error is not None:
+        return np.ones(1, np.float32)
+    return np.minimum(1, np.sqrt(30 / days)).astype(np.float32)
+
+
 def least_sd(variable: str) -> float:
     return _LEAST_SHARE * OBSERVED[variable].absolute_error
 

@@ -20,7 +20,13 @@ from geoda.recipe.source import Observation
 from geoda.sensors.indices import INDICES
 from geoda.sources.observations import canopy_steps, signals
 from geoda.sources.observations.bands import entry_name, open_stacks, product_of
-from geoda.sources.observations.errors import error_sd, footprint_sd, least_sd, neighbourhood_sd
+from geoda.sources.observations.errors import (
+    error_sd,
+    footprint_sd,
+    least_sd,
+    neighbourhood_sd,
+    period_factor,
+)
 from geoda.sources.observations.reflectance_offset import (
     check_not_twice,
     missed_landsat_offset,
@@ -90,7 +96,7 @@ class GriddedObservation:
         )
 
     @property
-    def _days(self) -> np.ndarray | None:
+    def days(self) -> np.ndarray | None:
         et = self.stacks.get("et")
         return None if et is None or et.days is None else et.days[np.isin(np.asarray(et.day), self.day)]
 
@@ -128,6 +134,7 @@ class GriddedObservation:
 
     def _series(self, values: np.ndarray, own: np.ndarray | None, spread: np.ndarray | None) -> list[Series]:
         entry, sd = self.entry, error_sd(self.entry, values, satellite=True)
+        sd *= period_factor(entry, self.days)[:, None]
         for better in (spread, own):
             if better is not None:
                 sd = np.where(np.isnan(better), sd, np.maximum(better, np.float32(least_sd(entry.variable))))
@@ -141,7 +148,7 @@ class GriddedObservation:
             self.day,
             values[0],
             sd[0],
-            days=self._days,
+            days=self.days,
             depth_cm=entry.depth or (0.0, 5.0),
             sensor=self.sensor if entry.variable in (*INDICES, "reflectance") else None,
             rescale=entry.variable == "soil_moisture" and entry.rescale is not False,

@@ -31,7 +31,7 @@ def zero_doubts(entry: Observation, values: np.ndarray, name: str) -> list[str]:
     cure = "If 0 means no data, add `nodata: 0`."
     if gaps:
         note = f"{name}: {gaps / seen.sum():.1%} of the values are impossible zeros, and count as gaps."
-        is_settled = entry.variable in INDICES or gaps == zero.sum() or gaps < 0.01 * seen.sum()
+        is_settled = entry.variable in INDICES or gaps < 0.01 * seen.sum()
         return [note if is_settled else Doubt(f"{note} Other zeros count as bare soil. {cure}")]
     always = (zero == seen).all(axis=0) & (seen.sum(axis=0) >= _FEWEST_DATES)
     if always.sum() > 0.1 * seen.any(axis=0).sum():

@@ -17,7 +17,7 @@ from geoda.formats.tables.files import input_names, source_name
 from geoda.formats.tables.read import read_table, refuse_keys, require_values, row_name
 from geoda.recipe.source import Observation
 from geoda.sources.observations import signals
-from geoda.sources.observations.errors import error_sd, least_sd
+from geoda.sources.observations.errors import error_sd, least_sd, period_factor
 from geoda.sources.places.fields import Fields, id_column, join
 
 _ALIASES = {name: observed.aliases for name, observed in OBSERVED.items()}
@@ -55,6 +55,12 @@ class TableObservation:
     readings: list[Readings]
     day: np.ndarray  # datetime64[D]
     inputs: list[str]
+
+    @property
+    def days(self) -> np.ndarray | None:
+        """The lengths of its periods, if it has any."""
+        known = [each.series.days for each in self.readings if each.series.days is not None]
+        return np.concatenate(known) if known else None
 
     def read(self, field_of_unit: np.ndarray) -> list[Series]:
         """For units in the fields at these positions; -1 is in no field."""
@@ -190,7 +196,7 @@ def _with_stated_period(table: pd.DataFrame, period: Period, name: str) -> pd.Da
             f"{name} has no `date` column for `period` to count from. Add one, or remove the key."
         )
     require_values(table, "date")
-    first, days = spans(_days(table), period)
+    first, days = spans(_days(table), period, may_close=table["date"].nunique() > 3)
     return table.drop(columns=list(_PERIOD), errors="ignore").assign(date=first + days - 1, days=days)
 
 
@@ -250,7 +256,8 @@ def _readings(rows: pd.DataFrame, entry: Observation, by_field: bool) -> Reading
     first = rows.iloc[0]
     means = rows.groupby(["position", "date"], as_index=False)[["value", "sd", "days"]].mean()
     value, own = means["value"].to_numpy(np.float32), means["sd"].to_numpy(np.float32)
-    sd = np.where(own > 0, np.maximum(own, np.float32(least_sd(entry.variable))), error_sd(entry, value))
+    usual = error_sd(entry, value) * period_factor(entry, means["days"].to_numpy(int))
+    sd = np.where(own > 0, np.maximum(own, np.float32(least_sd(entry.variable))), usual)
     series = Series(
         entry.variable,
         _days(means),

@@ -65,6 +65,20 @@ def unused_events(plan: Plan, window: Window) -> list[str]:
     return notes
 
 
+def check_daily(recipe: Recipe, name: str, days: np.ndarray | None) -> None:
+    irrigation = recipe.management.irrigation
+    if (
+        days is not None
+        and days.max() > 1
+        and irrigation.mode == "estimate"
+        and irrigation.estimate in ("con", "seq")
+    ):
+        raise InputError(
+            f"management.irrigation: `{irrigation.estimate}` needs daily ET, and {name} comes in periods "
+            f"of up to {days.max()} days. Use `estimate: policy` or `estimate: balance`, which take totals."
+        )
+
+
 def rescaling(recipe: Recipe, entry: Observation, name: str, day: np.ndarray, gridded: bool) -> list[str]:
     """Soil moisture with too few values to tell its bias is not used."""
     if entry.variable != "soil_moisture" or not (gridded if entry.rescale is None else entry.rescale):

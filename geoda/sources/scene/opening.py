@@ -103,6 +103,7 @@ class _Opening:
         scene.inputs = self._inputs([weather, *observations, self.plan, *self.stacks])
         for entry, opened, gridded in zip(recipe.observations, observations, self.gridded, strict=True):
             label = f"{entry.variable} ({os.path.basename(_entry_name(entry))})"
+            assumptions.check_daily(recipe, label, opened.days)
             scene.notes += assumptions.rescaling(recipe, entry, label, opened.day, gridded)
             if len(opened.day):
                 scene.dates[label + (f" {len(scene.dates) + 1}" if label in scene.dates else "")] = opened.day

@@ -17,7 +17,19 @@ _DARK, _DULL, _CLEAR, _TOO_BRIGHT = 0.3, 0.45, 0.72, 0.9
 # The day's rain in which the average drop falls, in mm. Climates lie between about 5 and 60.
 _DRIZZLE, _USUAL_RAIN, _DELUGE = 3.0, 20.0, 70.0
 _LIKELY_UNITS = {
-    "srad": ("MJ/m2", "kWh/m2", "W/m2", "J/m2/h", "kJ/m2/h", "MJ/m2/h", "kJ/m2", "J/m2", "J/cm2"),
+    "srad": (
+        "MJ/m2",
+        "kWh/m2",
+        "W/m2",
+        "J/m2/h",
+        "kJ/m2/h",
+        "MJ/m2/h",
+        "kJ/m2",
+        "J/m2",
+        "J/cm2",
+        "Wh/m2",
+        "langley",
+    ),
     "water": ("mm", "in", "cm", "m", "m/h", "0.1 mm", "kg/m2/s"),
 }
 
