@@ -16,7 +16,6 @@ from geoda.core.version import __version__
 from geoda.products.advice import counted, warnings_of
 from geoda.products.result import Result
 from geoda.products.statistics import Survey, Surveys
-from geoda.tiles.store import input_files
 
 FORMAT = 1
 _LABELS = {"month": "months", "time": "dates", "member": "members"}  # of a layer's bands
@@ -68,6 +67,10 @@ def build_record(result: Result, surveys: Surveys, files: Sequence[str]) -> dict
     if (grid := result.grid) is not None:
         record["grid"] = {"crs": str(grid.crs), "shape": result.shape, "transform": tuple(grid.affine)[:6]}
     if (job := result.job) is not None:
+        from geoda.tiles.store import (
+            input_files,
+        )  # with the recipe's schema, which the viewer need not wait for
+
         record |= {
             "filter": job.simulation.method,
             "members": job.simulation.members,

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -53,13 +54,19 @@ def sample(path: Path, band: int) -> np.ndarray:
         return _read(file, band, out_shape=tuple(math.ceil(length / step) for length in file.shape))
 
 
+@lru_cache(maxsize=256)
+def _overview_metres(path: Path) -> list[float]:
+    """The height of a pixel of each overview, on the web's map."""
+    with _opened(path) as file:
+        _, south, _, north = warp.transform_bounds(file.crs, _MERCATOR, *file.bounds)
+        return [factor * (north - south) / file.height for factor in file.overviews(1)]
+
+
 def screen_tile(path: Path, band: int, zoom: int, x: int, y: int) -> np.ndarray:
     """A tile of the web's usual pyramid, from the coarsest overview that is fine enough."""
     metres = 2 * _HALF_WORLD / TILE / 2**zoom
     onto = Affine(metres, 0, x * TILE * metres - _HALF_WORLD, 0, -metres, _HALF_WORLD - y * TILE * metres)
-    with _opened(path) as file:
-        _, south, _, north = warp.transform_bounds(file.crs, _MERCATOR, *file.bounds)
-        level = sum(factor * (north - south) / file.height <= 1.5 * metres for factor in file.overviews(band))
+    level = sum(size <= 1.5 * metres for size in _overview_metres(path))
     values = np.full((TILE, TILE), np.nan, np.float32)
     with _opened(path, **({"overview_level": level - 1} if level else {})) as file:
         warp.reproject(
