@@ -77,9 +77,7 @@ def main(folder: Path) -> None:
                 finally:
                     server.terminate()
             used = sum(os.times()[2:4]) - sum(before[2:4])
-            print(
-                f"From the command to the last tile: {seconds:.2f} s; the server's processor time: {used:.2f} s"
-            )
+            print(f"Command to last tile: {seconds:.2f} s. The server's processor time: {used:.2f} s.")
 
 
 if __name__ == "__main__":

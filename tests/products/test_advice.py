@@ -1,5 +1,12 @@
 """Warnings: none on a sound run, each once, the most serious first."""
 
+import json
+import re
+
+import farm
+import numpy as np
+import pandas as pd
+import pytest
 from farm import geoda, mapped, record, write_farm
 
 from geoda.core.errors import Doubt
@@ -38,3 +45,42 @@ def test_a_doubt_is_a_warning_everywhere(tmp_path, monkeypatch, capsys):
     assert (record(out)["notes"], record(out)["warnings"]) == (["A plain note."], ["Rain is low."])
     said, page = capsys.readouterr().err, (out / "report.html").read_text()
     assert "warning: Rain is low." in said and said.count("Rain is low.") == page.count("Rain is low.") == 1
+
+
+def one_field(folder, variable, values, sowing="2021-05-01"):
+    """The warnings for a field that is seen every 10 days from 5 May."""
+    dates = pd.date_range("2021-05-05", periods=16, freq="10D")
+    pd.DataFrame({"date": dates, "variable": variable, "value": values}).to_csv(
+        folder / "seen.csv", index=False
+    )
+    (folder / "fields.csv").write_text("field,lat,lon\na,42,-93.6\n")
+    keys = {"fields": "fields.csv", "observations": [{"variable": variable, "path": "seen.csv"}]}
+    farm.weather_table().to_csv(folder / "weather.csv", index=False)
+    recipe = {"crop": "maize", "season": {"sowing": sowing}, "weather": "weather.csv", **keys}
+    (folder / "recipe.yaml").write_text(json.dumps(recipe))
+    return record(mapped(folder / "recipe.yaml"))["warnings"]
+
+
+MAIZE_LAI = np.array([0, 0.05, 0.15, 0.5, 1.4, 2.9, 4, 4.5, 4.5, 4.4, 4.2, 3.7, 2.7, 1.2, 0.3, 0.1])
+MAIZE_NDVI = 0.9 - 0.7 * np.exp(-0.8 * MAIZE_LAI)
+
+
+@pytest.mark.parametrize(
+    ("variable", "values", "cause"),
+    [
+        ("lai", MAIZE_LAI, None),
+        ("ndvi", MAIZE_NDVI, None),
+        ("ndvi", np.full(16, 0.17), "no crop's curve"),
+        ("ndvi", np.full(16, 0.9), "no crop's curve"),
+        ("lai", MAIZE_LAI / 5, "under a third of the free run"),
+    ],
+)
+def test_a_curve_that_is_not_the_crops_is_a_warning(tmp_path, variable, values, cause):
+    warnings = one_field(tmp_path, variable, values)
+    assert cause in warnings[-1] if cause else not warnings
+
+
+def test_a_late_sowing_date_is_told_with_one_that_fits(tmp_path):
+    warning = one_field(tmp_path, "lai", MAIZE_LAI, "2021-06-30")[0]
+    named = re.search(r"green already .* sowing about (\S+) would fit", warning)[1]
+    assert "2021-04-15" < named < "2021-05-15"

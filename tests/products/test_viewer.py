@@ -164,6 +164,9 @@ def test_a_browser_reads_a_pixel_and_plots_its_season(browser, out):
         assert f"yield: {mean:.3g} t/ha (5-95%: {low:.3g} to {high:.3g})" in said
         assert f"Field {NAME}" in page.inner_text("#pointer") and "Zone <i>all" in page.inner_text("#pointer")
 
+        by_crop = pd.read_csv(out / "zones_by_crop.csv", index_col="crop")["yield"]
+        assert f"soybean yield: {by_crop['soybean']:.3g} t/ha" in page.inner_text("#zones-here")
+
         page.mouse.click(*north_of_the_middle(page))
         leaves = page.wait_for_selector("#story svg[aria-label='Leaf area index']")
         assert (len(leaves.query_selector_all("polyline")), len(leaves.query_selector_all("circle"))) == (

@@ -11,11 +11,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geoda.core.tiles import Chunks, Tile, tiles_of
+from geoda.core.variables import QUALITY_MEANINGS, Quality
+from geoda.products.colours import differs_by_crop
 from geoda.products.folder.destination import RECORD
 from geoda.products.maps import styles
 from geoda.products.maps.cog import small_gdal_cache, write_cog
 from geoda.products.maps.stac import ITEM, stac_item
 from geoda.products.report.page import write_report
+from geoda.products.report.sowing_hint import sowing_hint
 from geoda.products.result import SPREAD, Result, Variable
 from geoda.products.run_json import build_record, json_bytes
 from geoda.products.statistics import Survey, Surveys
@@ -112,7 +115,9 @@ def write_files(
         if name == "fields" and result.job is not None:
             _write_field_layer(folder, result, season, table, surveys)
         if name == "zones":
-            _write_shapes(folder / result.path(season, ZONE_OUTLINES), result, season, name, table)
+            by_crop = _columns_by_crop(built.get((season, "zones_by_crop")), result.in_season(season))
+            shown = table.assign(**by_crop)
+            _write_shapes(folder / result.path(season, ZONE_OUTLINES), result, season, name, shown)
     if "daily.csv" in names:
         with open(folder / "daily.csv", "wb") as file:
             file.write(spreadsheets.daily_header(tables.id_column(result, "fields"), result.forecast))
@@ -122,6 +127,9 @@ def write_files(
 
         write_cube(folder / name, result, store, chunks)
     record = build_record(result, surveys, names)
+    for place, warning in enumerate(record["warnings"]):
+        if QUALITY_MEANINGS[Quality.GREEN_AT_SOWING] in warning:
+            record["warnings"][place] = f"{warning} {sowing_hint(result, surveys)}".strip()
     sections = list(more(built, record)) if more else []
     (folder / ITEM).write_bytes(json_bytes(stac_item(result, surveys, record["files"], record["created"])))
     write_report(folder / REPORT, result, surveys, built, record, sections)
@@ -141,6 +149,13 @@ def _coloured_by(result: Result, season: int) -> str | None:
     names = [name for name, v in result.in_season(season).items() if not (v.months or v.is_whole)]
     is_points = tables.polygons_of(result)["fields"].geom_type.str.contains("Point").any()
     return names[0] if names and not is_points else None
+
+
+def _columns_by_crop(rows: pd.DataFrame | None, variables: dict[str, Variable]) -> dict[str, pd.Series]:
+    """`maize_yield` and the like, since a zone's own `yield` is a mean over all its crops."""
+    groups = () if rows is None else rows.groupby("crop")
+    names = [name for name in variables if differs_by_crop(name)]
+    return {f"{crop}_{name}": own[name] for crop, own in groups for name in names if name in own}
 
 
 def _write_shapes(path: Path, result: Result, season: int, kind: str, table: pd.DataFrame) -> None:

@@ -37,7 +37,7 @@ def typical_seasons(result: Result, season: int, surveys: dict[str, Survey]) -> 
         if not chosen.any():
             continue
         places = np.argwhere(chosen)[np.argsort(layers[0].sample[chosen], kind="stable")]
-        place, name = _in_the_run(result, places[len(places) // 2] * layers[0].step)
+        place, name = in_the_run(result, places[len(places) // 2] * layers[0].step)
         try:
             explanation = place and job.explain(
                 place, job.simulation.season_names.index(result.seasons[season])
@@ -54,7 +54,7 @@ def typical_seasons(result: Result, season: int, surveys: dict[str, Survey]) -> 
             }
 
 
-def _in_the_run(result: Result, place: np.ndarray) -> tuple[tuple[int, ...] | None, str]:
+def in_the_run(result: Result, place: np.ndarray) -> tuple[tuple[int, ...] | None, str]:
     """A unit's place in the whole run, of which `result` may be a part, and its name."""
     job = result.job
     assert job is not None

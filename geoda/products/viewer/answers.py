@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
@@ -84,7 +84,7 @@ class Viewer:
             fills = [f"#{rgb.tobytes().hex()}" if known else "#c9ced3" for rgb, known in painted]
         features = []
         for row, shape in enumerate(outlines.shapes(table, 360 / cogs.TILE / 2**z, is_the_map)):
-            lines = _lines(season, [layer] * (layer in table), lambda name, row=row: columns(name)[row])  # type: ignore[misc]
+            lines = _row_lines(season, layer, table.columns, lambda name, row=row: columns(name)[row])  # type: ignore[misc]
             about = {"id": table.index[row], "lines": list(lines), "fill": fills[row]}
             features.append({"type": "Feature", "geometry": json.loads(shape), "properties": about})
         notice = (
@@ -162,6 +162,15 @@ def _unit(facts: dict[str, Any]) -> str:
 
 def _pixel_reader(season: StoredSeason, lon: float, lat: float, bands: dict[str, int]) -> _Reader:
     return lru_cache(None)(lambda name: cogs.value_at(season.map(name), bands.get(name, 1), lon, lat))
+
+
+def _row_lines(season: StoredSeason, layer: str, columns: Container[str], read: _Reader) -> Iterator[str]:
+    """A zone with several crops has the columns `maize_yield` and so on."""
+    crops = [crop for crop in season.crops if f"{crop}_{layer}" in columns]
+    for crop in (crop for crop in crops if math.isfinite(read(f"{crop}_{layer}"))):
+        lines = _lines(season, [layer], lambda name, crop=crop: read(f"{crop}_{name}"))  # type: ignore[misc]
+        yield from (f"{crop.replace('_', ' ')} {line}" for line in lines)
+    yield from _lines(season, [layer] if layer in columns and not crops else [], read)
 
 
 def _lines(season: StoredSeason, layers: list[str], read: _Reader) -> Iterator[str]:

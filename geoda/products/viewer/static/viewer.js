@@ -51,7 +51,7 @@ const [west, south, east, north] = contents.bounds;
 const bounds = L.latLngBounds([south, west], [north, east]);
 const map = L.map("map", { preferCanvas: true, attributionControl: false, maxZoom: 21, fadeAnimation: false });
 map.fitBounds(bounds, { maxZoom: 18, padding: [8, 8] });
-L.control.scale().addTo(map);
+L.control.scale({ position: "bottomright" }).addTo(map);
 if (contents.baseMap) {
   L.tileLayer(contents.baseMap, { maxNativeZoom: 19, maxZoom: 21 }).addTo(map);
   const credit = make("span", `Base map © ${new URL(contents.baseMap.replace("{s}.", "")).hostname}`);
