@@ -10,6 +10,7 @@ from geoda.core.variables import Quality
 from geoda.products.advice import count_codes
 from geoda.products.result import Variable
 
+WHOLE_NODATA = 65535  # of counts and flags, in files; other maps use NaN
 _SAMPLE_SIDE = 512  # pixels
 
 

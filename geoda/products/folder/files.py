@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +16,6 @@ from geoda.core.variables import QUALITY_MEANINGS, Quality
 from geoda.products.colours import differs_by_crop
 from geoda.products.folder.destination import RECORD
 from geoda.products.maps import styles
-from geoda.products.maps.cog import small_gdal_cache, write_cog
 from geoda.products.maps.stac import ITEM, stac_item
 from geoda.products.report.page import write_report
 from geoda.products.report.sowing_hint import sowing_hint
@@ -70,6 +70,9 @@ def write_files(
     for name in names:
         (folder / name).parent.mkdir(exist_ok=True)
 
+    if result.grid is not None:  # a run of fields need not wait for rasterio
+        from geoda.products.maps.cog import small_gdal_cache, write_cog
+
     def saved(rows: range | None = None) -> Iterator[tuple[Tile, Any]]:
         return ((tile, store.read(tile, rows)) for tile in tiles)
 
@@ -96,7 +99,7 @@ def write_files(
         step()
         return survey
 
-    with small_gdal_cache():
+    with small_gdal_cache() if result.grid is not None else nullcontext():
         pool = ThreadPoolExecutor(workers)
         try:
             building = pool.submit(

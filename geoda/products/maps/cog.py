@@ -18,9 +18,8 @@ from rasterio.windows import Window
 from geoda.core.tiles import Tile, tile_shape
 from geoda.core.version import __version__
 from geoda.products.result import Result, Variable
-from geoda.products.statistics import Survey
+from geoda.products.statistics import WHOLE_NODATA, Survey
 
-WHOLE_NODATA = 65535  # of counts and flags; other maps use NaN
 _BLOCK = 512
 _MOST_IN_MEMORY = 2**23  # values, of 4 bytes
 _PLAIN = {"driver": "GTiff", "tiled": True, "interleave": "band", "sparse_ok": True, "bigtiff": "if_safer"}

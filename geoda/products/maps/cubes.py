@@ -8,8 +8,8 @@ import numpy as np
 
 from geoda.core.tiles import Chunks
 from geoda.products.dataset import as_dataset, lazy_tiles
-from geoda.products.maps.cog import WHOLE_NODATA
 from geoda.products.result import Result
+from geoda.products.statistics import WHOLE_NODATA
 from geoda.tiles.store import TileStore
 
 # Our units as UDUNITS spells them. What they say beyond that stays in `units_label`.

@@ -12,9 +12,8 @@ import pystac
 from pystac.extensions.raster import DataType, NoDataStrings, RasterBand, RasterExtension, Statistics
 
 from geoda.formats.rasters import geometry
-from geoda.products.maps.cog import WHOLE_NODATA
 from geoda.products.result import Result, file_name
-from geoda.products.statistics import Survey, Surveys
+from geoda.products.statistics import WHOLE_NODATA, Survey, Surveys
 
 _KINDS = {
     "tif": (pystac.MediaType.COG, "data"),
