@@ -65,6 +65,9 @@ def test_no_scene_is_dropped_or_merged_without_a_word(tmp_path):
     assert days(opened.day) == ["2021-06-11"] and "1 of its 2 scenes had no date" in opened.notes[0]
     with pytest.raises(InputError, match="2 bands with no dates of their own"):
         stack(write(tmp_path / "lai_20210501_20211001.tif", VALUES, descriptions=["0_LAI", "1_LAI"]))
+    three = ["20210601_lai", "20210611_lai", "lai"]
+    with pytest.raises(InputError, match="has no date"):
+        stack(write(tmp_path / "lai_20210501.tif", VALUES[[0, 1, 1]], descriptions=three))
     for n in range(3):
         write(tmp_path / "export" / f"lai_20211101_{n}.tif", VALUES[0])
     (note,) = stack(tmp_path / "export").notes

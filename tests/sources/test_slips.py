@@ -61,6 +61,10 @@ def test_zeros_between_green_dates_are_gaps(tmp_path, kind):
         assert "`nodata: 0`" in doubts(opened)[0]
 
 
+def test_zeros_from_midseason_on_are_doubted():
+    assert "jumps" in observed(pd.DataFrame({"date": DATES, "lai": LAI * (np.arange(8) < 5)}))[1][0]
+
+
 def test_a_signal_that_is_not_what_it_is_called():
     ndvi = 0.9 - 0.7 * np.exp(-LAI)
     assert "looks like NDVI" in observed(pd.DataFrame({"date": DATES, "lai": ndvi}))[1][0]

@@ -129,6 +129,8 @@ def _refusal(name: str, quantity: str, values: np.ndarray, piece: Piece) -> Inpu
     fits = [s for s in _SCALES if known.lowest - code.slack <= low * s and high * s <= known.highest]
     if quantity in (*INDEX_NAMES, "reflectance") and 0.0001 in fits and high > 256:
         fits = [0.0001]
+    elif quantity in INDEX_NAMES:  # bytes often hold an offset too
+        fits = [s for s in fits if high * s > 0.3]
     unit = likely_unit(quantity, values) if (code.scale, code.offset) == (1, 0) else None
     if low == high:
         fix = f"If {low:g} means no data, add `nodata: {low:g}`."

@@ -67,6 +67,9 @@ def open_image(file: File, stamp: Stamp | None) -> list[Piece]:
     stamps = stamps_in(labels, file.name)
     if all(stamps) and (len(labels) > 1 or stamp is None):
         labels = _without_dates([own for own in stamps if own])
+    elif len({own.day for own in stamps if own}) > max(len(labels) / 2, 1):  # the few others have no date
+        bare = iter(_without_dates([own for own in stamps if own]))
+        labels = [next(bare) if own else label for own, label in zip(stamps, labels, strict=True)]
     else:
         stamps = [_tagged_date(own, file.name) or stamp or _tagged_date(tags, file.name) for own in band_tags]
     groups = defaultdict(list)

@@ -16,7 +16,7 @@ from geoda.formats.tables.sheet import Sheet
 ORDERS = ("day-first", "month-first")
 _TIME = r"(?:[T, ]+\d\d?[:.h]\d\d.*)?"
 _YEAR_FIRST = re.compile(rf"(\d{{4}})[-/. _年](\d\d?)[-/. _月](\d\d?)日?{_TIME}")
-_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.0|T?\d{4}(?:\d\d)?Z?)?")
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.0|T?(?:\d\d){1,3}Z?)?")
 _YEAR_LAST = re.compile(rf"(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d{{4}}|\d\d){_TIME}")
 _DAY_OF_YEAR = re.compile(r"A?(\d{4})[-_/ ]?(\d{3})")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -70,7 +70,7 @@ def times_of_day(cells: pd.Series) -> np.ndarray:
 
     def hours(text: str) -> float:
         if found := re.search(r"(?:^|[T, ])(\d\d?)[:h](\d\d)", text) or re.fullmatch(
-            r"(?:\d{8}T?(?=\d{4}))?(\d\d?)(\d\d)?(?:\d\dZ?)??", text
+            r"(?:\d{8}T?(?=\d\d))?(\d\d?)(\d\d)?(?:\d\dZ?)??", text
         ):
             hour = int(found[1]) + int(found[2] or 0) / 60
             half = re.search(r"(?i)([ap])\.?m\b", text)

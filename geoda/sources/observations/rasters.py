@@ -168,7 +168,7 @@ class GriddedObservation:
 
         if entry.variable in self.stacks and entry.variable in CANOPY and not self.unchecked:
             values = sampled(self.stacks[entry.variable])
-            self.notes += signals.zero_doubts(entry, values, name)
+            self.notes += signals.zero_doubts(entry, self.day[:, None], values, name)
             self.notes += signals.range_doubts(entry, self.day, values, self.mixed, name)
         visible, nir = (
             self.stacks.get(a) or self.stacks.get(b) for a, b in (("red", "green"), ("nir", "nir08"))

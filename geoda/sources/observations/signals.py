@@ -7,7 +7,8 @@ from geoda.core.variables import OBSERVED
 from geoda.recipe.source import Observation
 from geoda.sensors.indices import INDICES
 
-_SPROUTED, _GREEN = 0.03, 0.12  # shares of a variable's span: an LAI of 0.2 and of 0.8
+_SPROUTED, _GREEN, _DENSE = 0.03, 0.12, 0.4  # shares of a variable's span: an LAI of 0.2, 0.8 and 2.8
+_SUDDEN = np.timedelta64(20, "D")
 _SEASON_DAYS, _FEWEST_DATES = 75, 4  # a series this long has seen a grown crop
 _NEW_BASELINE = np.datetime64("2022-01-25")  # from which Sentinel-2's numbers carry an offset
 
@@ -24,8 +25,8 @@ def without_zero_gaps(variable: str, values: np.ndarray) -> np.ndarray:
     return np.where(is_gap, np.nan, values)
 
 
-def zero_doubts(entry: Observation, values: np.ndarray, name: str) -> list[str]:
-    """`values` is (time, unit)."""
+def zero_doubts(entry: Observation, day: np.ndarray, values: np.ndarray, name: str) -> list[str]:
+    """`values` is (time, unit), and `day` broadcasts to it."""
     seen, zero = np.isfinite(values), values == 0
     gaps = np.sum(zero & np.isnan(without_zero_gaps(entry.variable, values)))
     cure = "If 0 means no data, add `nodata: 0`."
@@ -33,6 +34,10 @@ def zero_doubts(entry: Observation, values: np.ndarray, name: str) -> list[str]:
         note = f"{name}: {gaps / seen.sum():.1%} of the values are impossible zeros, and count as gaps."
         is_settled = entry.variable in INDICES or gaps < 0.01 * seen.sum()
         return [note if is_settled else Doubt(f"{note} Other zeros count as bare soil. {cure}")]
+    dense, soon = values > _DENSE * OBSERVED[entry.variable].span, np.diff(day, axis=0) <= _SUDDEN
+    jumps = (soon & ((zero[1:] & dense[:-1]) | (zero[:-1] & dense[1:]))).any(axis=0) & (zero.sum(axis=0) > 1)
+    if jumps.sum() > 0.1 * seen.any(axis=0).sum():
+        return [Doubt(f"{name}: {entry.variable} jumps between a full canopy and exactly 0. {cure}")]
     always = (zero == seen).all(axis=0) & (seen.sum(axis=0) >= _FEWEST_DATES)
     if always.sum() > 0.1 * seen.any(axis=0).sum():
         share = always.sum() / seen.any(axis=0).sum()

@@ -246,8 +246,9 @@ def _judged(table: pd.DataFrame, entry: Observation, name: str, notes: list[str]
     ordered = table.sort_values("date", kind="stable")
     time, unit = ordered.groupby("position").cumcount().to_numpy(), pd.factorize(ordered["position"])[0]
     series = np.full((time.max() + 1, unit.max() + 1), np.nan)
-    series[time, unit] = ordered["value"]
-    notes += signals.zero_doubts(entry, series, name)
+    day = np.full(series.shape, "NaT", "datetime64[D]")
+    series[time, unit], day[time, unit] = ordered["value"], _days(ordered)
+    notes += signals.zero_doubts(entry, day, series, name)
     return ordered[np.isfinite(signals.without_zero_gaps(entry.variable, series)[time, unit])]
 
 

@@ -11,9 +11,9 @@ from geoda.core.scene import Weather
 from geoda.core.units import QUANTITIES, find_conversion
 from geoda.model.reference_et import day_length, extraterrestrial, radiation, reference_et
 
-_FEWEST_DAYS, _FEWEST_RAIN_DAYS = 10, 45
+_FEWEST_DAYS, _FEWEST_RAIN_DAYS = 10, 25
 # Radiation as a share of that above the atmosphere. A clear day has 0.75, and 0.85 on a high plateau.
-_DARK, _DULL, _CLEAR, _TOO_BRIGHT = 0.3, 0.45, 0.72, 0.9
+_DARK, _DULL, _USUAL_BEST, _CLEAR, _TOO_BRIGHT = 0.3, 0.45, 0.64, 0.75, 0.9
 # The day's rain in which the average drop falls, in mm. Climates lie between about 5 and 60.
 _DRIZZLE, _USUAL_RAIN, _DELUGE = 3.0, 20.0, 70.0
 _LIKELY_UNITS = {
@@ -30,7 +30,7 @@ _LIKELY_UNITS = {
         "Wh/m2",
         "langley",
     ),
-    "water": ("mm", "in", "cm", "m", "m/h", "0.1 mm", "kg/m2/s"),
+    "water": ("mm", "in", "cm", "m", "mm/h", "m/h", "0.1 mm", "kg/m2/s"),
 }
 
 
@@ -142,7 +142,7 @@ def _radiation(days: _Days, units: Units) -> Iterator[Finding]:
     if len(clearness) < _FEWEST_DAYS or not clearness.any() or _fits_the_sky(clearness):
         return
     best = float(np.percentile(clearness, 95))
-    cure = _cure("srad", _CLEAR / max(best, 1e-12), 1.4, units)
+    cure = _cure("srad", _USUAL_BEST / max(best, 1e-12), 1.45, units)
     if best < _DULL:
         said = (
             f"srad peaks at {np.nanmax(days['srad']):.2g} MJ/m2 a day, {best / _CLEAR:.0%} of a clear sky's."
@@ -186,9 +186,9 @@ def _rain(days: _Days, units: Units, is_rainfed: bool) -> Iterator[Finding]:
         # A desert has little rain too, but seldom, and nothing grows there without irrigation.
         cure = _cure("rain", _USUAL_RAIN / heaviness, 5, units) or "Check `units`."
         if is_rainfed or "rain" not in units.vouched:
-            is_certain = total < 0.1 * need and heaviness < (2 if is_rainfed else 0.02)
+            is_certain = len(rain) >= 60 and total < 0.1 * need and heaviness < (2 if is_rainfed else 0.02)
             yield Finding("rain", f"{said} No day has over {rain.max():.2g} mm. {cure}", is_certain)
-    elif total < 0.05 * need and is_rainfed:
+    elif total < 0.05 * need and is_rainfed and len(rain) >= 60:
         advice = "Check its `units` and its gaps; if the crop was irrigated, set `management.irrigation`."
         yield Finding("rain", f"{said} {advice}")
 
@@ -237,11 +237,16 @@ def _cure(variable: str, factor: float, tolerance: float, units: Units) -> str |
     }
     if "in" in misses:
         misses["in"] -= 0.5  # far commoner than centimetres
-    if size(now) == 1:
-        misses.pop("m/h", None)
+    misses.pop("m/h" if size(now) == 1 else "mm/h", None)
     best = min(misses, key=misses.__getitem__)
     if misses[best] > np.log(tolerance):
         return None
     words = {"in": "inches", "m": "metres", "cm": "centimetres", "0.1 mm": "tenths of a mm"}
     spoken = "daily means of hourly totals" if best.endswith("/h") else words.get(best, best)
-    return f"That looks like {spoken}. Add `units: {{{variable}: {best}}}`, or `{now}` if that is right."
+    rivals = [
+        f"`{unit}`"
+        for unit in misses
+        if unit != best and misses[unit] < min(misses[best] + 1, np.log(tolerance))
+    ]
+    others = " or ".join([*rivals, f"`{now}`"])
+    return f"That looks like {spoken}. Add `units: {{{variable}: {best}}}`; or {others} if that is right."
