@@ -44,6 +44,7 @@ class Soil:
     root_factor: tuple[float, ...]  # 0 (no roots) to 1
     spread: float = 0.1  # sd of the plant-available water, as a share of it
     mapped: bool = False  # read from rasters, so that near-equal profiles may share a class
+    assumed: bool = False  # the recipe gave none
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,12 @@ class Season:
     residue_n: float = 0.0  # kg N/ha
     inputs: Literal["low", "high"] | None = None  # None where unknown
     crop_share: float | None = None  # of a mixed signal, 0-1; None where unknown
+    counted_from: int | None = None  # the year that the date layers count from; None: the sowing's
+
+    @property
+    def watered(self) -> bool:
+        """Whether it is known to be irrigated."""
+        return self.irrigation == "auto" or bool(self.irrigation_events or self.irrigated)
 
     @property
     def irrigation_unknown(self) -> bool:

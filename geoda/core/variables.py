@@ -28,6 +28,7 @@ class Observed:
     bare: float | None = None  # its value over bare soil, where a dip toward that is a missed cloud
     span: float = 1.0  # its working range
     slack: float = 0.0  # retrievals overshoot the limits by this much; such values are clipped
+    level_doubt: float = 1.0  # of a canopy signal, over that of an optical index
     shared_error: float | None = None  # how far its dates share errors, over the canopy's; None joins them
 
 
@@ -35,10 +36,12 @@ OBSERVED = {
     "lai": Observed(
         "Leaf area index", "green leaf area index", "m2/m2", 0.0, 12.0, 0.3, 0.15,
         aliases="lai_500m leaf_area_index glai", canopy=True, direct=True, bare=0.0, span=7.0, slack=0.9,
+        level_doubt=0.5,
     ),
     "canopy_cover": Observed(
         "Canopy cover", "ground covered by green canopy", "fraction", 0.0, 1.0, 0.06,
         aliases="fcover fvc cover cc", reading="cover", canopy=True, direct=True, bare=0.0, slack=0.2,
+        level_doubt=0.3,
     ),
     "fapar": Observed(
         "FAPAR", "fraction of photosynthetic light absorbed", "fraction", 0.0, 1.0, 0.06,
@@ -146,6 +149,7 @@ DIAGNOSTICS = {
     "rejected": Layer("observations set aside as outliers", "count"),
     "divergence": Layer("share of observations outside the 95% analysis interval", "fraction"),
     "effective_members": Layer("effective sample size", "count"),
+    "model_yield": Layer("grain yield before any statistical correction", "t/ha", "green"),
     "free_yield": Layer("grain yield of the run with no observations", "t/ha", "green"),
     "water_stress": Layer("share of the crop's demand for water that was not met", "fraction"),
     "water_increment": Layer("soil water that the filter added", "mm", rows=("total_increment",)),

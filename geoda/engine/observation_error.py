@@ -15,8 +15,7 @@ LEAST_SD = F(1e-4)
 NEIGHBOURS = 3  # observations of ET on either side, whose errors are evened out
 TRUSTED = F(3)  # an observation further off than this many sd counts as if it were just so far
 INDEPENDENT_DAYS = F(8)  # canopy observations closer together than this share their errors
-# A probe reads a few cubic centimetres, at its own level. Trusted fully, a low one would rule irrigation out.
-_PROBE_SHARED_ERROR, _PROBE_OFFSET = 6.0, 0.9
+_PROBE_SHARED_ERROR = 6.0  # where irrigation is estimated: a probe reads one spot of the wetting pattern
 # Rescaling takes out a satellite's level, and with it much of the error that its dates share.
 _FOOTPRINT_SHARED_ERROR = 0.3
 
@@ -33,22 +32,20 @@ def shared_errors(
     in_footprint: np.ndarray,
     irrigation_estimated: bool,
     correlation: float,
+    patterns: np.ndarray,
 ) -> SharedErrors:
     """For the smoother, which weighs a season at once. `seen` is each series with its columns."""
     apart = {name: each.shared_error for name, each in OBSERVED.items() if each.shared_error}
     group, shared = np.zeros(len(in_footprint), np.int64), [1.0, *apart.values()]
-    forgiven = [0.0] * len(shared)
     for series, columns in seen:
         group[columns] = 1 + list(apart).index(series.variable) if series.variable in apart else 0
         if in_footprint[columns.start]:
             group[columns] = len(shared)
             shared.append(_FOOTPRINT_SHARED_ERROR)
-            forgiven.append(1.0)
         elif series.variable == "soil_moisture" and irrigation_estimated:
             group[columns] = len(shared)
             shared.append(_PROBE_SHARED_ERROR)
-            forgiven.append(0.0 if series.rescale else _PROBE_OFFSET)
-    return SharedErrors(group, np.minimum(correlation * np.array(shared), 1), np.array(forgiven))
+    return SharedErrors(group, np.minimum(correlation * np.array(shared), 1), patterns)
 
 
 @helper

@@ -18,7 +18,7 @@ from geoda.model.crops import Crop
 from geoda.model.pack import LANES, VARYING
 from geoda.recipe.schema import Irrigation, Recipe
 
-SMOOTHER_MEMBERS = 2048
+SMOOTHER_MEMBERS = 512  # to start with: a unit that few of them fit gets more
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +121,7 @@ def _method(recipe: Recipe, irrigation: Irrigation, notes: list[str]) -> str:
 def _layers(recipe: Recipe, irrigation: Irrigation, irrigated: bool) -> list[str]:
     if recipe.output.layers is None:
         layers = ["yield", "et", "irrigation"] if irrigated else ["yield", "et"]
+        layers += ["model_yield"] if any(entry.mixed for entry in recipe.observations) else []
     else:
         layers = [_known("output.layers", name, LAYERS | DIAGNOSTICS) for name in recipe.output.layers]
     if irrigation.mode == "estimate" and "irrigation" in layers:

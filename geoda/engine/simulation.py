@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from threading import Lock
 from typing import Any
@@ -101,8 +102,9 @@ class Simulation:
                 zip(ensembles, screened, posteriors, strict=True)
             ):
                 found = self._values(index, ensemble, block.observations, seen, posterior)
-                unseen = found[Band("quality", index)].astype(int) & Quality.NO_OBSERVATIONS > 0
-                blank = unseen & ~block.known_crop[units]
+                flags = found[Band("quality", index)].astype(int)
+                blank = (flags & Quality.NO_OBSERVATIONS > 0) & ~block.known_crop[units]
+                blank |= flags & Quality.NOT_A_CROP > 0
                 for band, value in found.items():
                     kept = band.name in ("observations", "quality") or not blank.any()
                     values[row[band], units] = value if kept else np.where(blank, np.nan, value)
@@ -172,6 +174,9 @@ class Simulation:
                 return self._ensembles[key]
         ensembles: list[Ensemble] = []
         crops = self._crops_of(site)
+        sources = [
+            replace(each, value=each.value[:0, :0].copy(), sd=each.sd[:0, :0].copy()) for each in observations
+        ]
         for index, period in enumerate(plan_periods(site, crops, self.settings)):
             season, more = site.seasons[index], index + 1 < len(site.seasons)
             schedule = write_schedule(
@@ -179,12 +184,11 @@ class Simulation:
                 daily, more,
             )  # fmt: skip
             before = ensembles[-1] if ensembles else None
-            ensembles.append(Ensemble(self.settings, crops[index], site, season, period, schedule, before))
+            ensembles.append(
+                Ensemble(self.settings, crops[index], site, season, period, schedule, sources, before)
+            )
         largest = (
-            4
-            * self.members
-            * (1 + methods.REFILL)
-            * sum(len(ensemble.schedule.slots) for ensemble in ensembles)
+            4 * self.members * methods.GROWTH * sum(len(ensemble.schedule.slots) for ensemble in ensembles)
         )
         with self._lock:
             self._ensembles[key] = ensembles
@@ -195,7 +199,7 @@ class Simulation:
     def _values(
         self, index: int, ensemble: Ensemble, observations: Sequence[Series], seen: Any, posterior: Posterior
     ) -> dict[Band, np.ndarray]:
-        found = {Band(name, index): value for name, value in layers.layer_values(ensemble, posterior)}
+        found = {Band(name, index): value for name, value in layers.layer_values(ensemble, seen, posterior)}
         for name in {*MONTHLY} & {*self.layers}:
             monthly = layers.monthly_values(ensemble, posterior, name, self._months[index])
             for month, value in zip(self._months[index], monthly, strict=True):
@@ -211,7 +215,16 @@ def crop_files(recipe: Recipe) -> list[str]:
 
 def _layout(series: Series) -> tuple:
     lengths = None if series.days is None else series.days.tobytes()
-    return series.variable, series.day.tobytes(), lengths, series.depth_cm, series.sensor, series.band
+    return (
+        series.variable,
+        series.day.tobytes(),
+        lengths,
+        series.depth_cm,
+        series.sensor,
+        series.band,
+        series.mixed,
+        series.rescale,
+    )
 
 
 def _months(periods: Sequence[Period], sowing_sd: float, whole_year: bool) -> np.ndarray:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geoda.core.compiled import ONE, ZERO, F, aligned, decay, helper, inline, kernel
+from geoda.core.compiled import HALF, ONE, ZERO, F, aligned, decay, helper, inline, kernel
 from geoda.filters.batch import Observations, Posterior
 from geoda.filters.contract import Option
 from geoda.filters.summary import FAR, MISFIT, summarise
@@ -29,7 +29,9 @@ class SharedErrors(NamedTuple):
 
     group: np.ndarray  # (seen,)
     correlation: np.ndarray  # (group,)
-    forgiven: np.ndarray  # (group,): the share of its mean residual that is put down to its sensor's offset
+    patterns: (
+        np.ndarray
+    )  # (seen, unknown): errors of unknown size, each standard normal, which are integrated out
 
 
 class Weighing(NamedTuple):
@@ -48,37 +50,76 @@ def _log(x: Any) -> Any:
 
 
 @helper
-def _add_misfit(
-    predicted: Any, four: Any, value: Any, precision: Any, power: Any, offset: Any, misfit: Any
-) -> None:
-    """Add power x sum(ln(1 + (precision x residual)^2)) over four observations, with one logarithm.
-
-    `offset` is taken from each member's predictions. None compiles to a loop without it.
-    """
-    a, b, c, d = predicted[four[0]], predicted[four[1]], predicted[four[2]], predicted[four[3]]
-    pa, pb, pc, pd = precision[0], precision[1], precision[2], precision[3]
-    ya, yb, yc, yd = pa * value[four[0]], pb * value[four[1]], pc * value[four[2]], pd * value[four[3]]
+def _add_misfit(residual: np.ndarray, scale: np.ndarray, power: F, misfit: np.ndarray) -> None:
+    """Add power x sum(ln(1 + (scale x residual)^2)) over four observations, with one logarithm."""
+    a, b, c, d = residual[0], residual[1], residual[2], residual[3]
+    sa, sb, sc, sd = scale[0], scale[1], scale[2], scale[3]
     for m in range(len(misfit)):
-        ra, rb, rc, rd = pa * a[m] - ya, pb * b[m] - yb, pc * c[m] - yc, pd * d[m] - yd
-        if offset is not None:
-            ra, rb, rc, rd = (
-                ra - pa * offset[m],
-                rb - pb * offset[m],
-                rc - pc * offset[m],
-                rd - pd * offset[m],
-            )
+        ra, rb, rc, rd = sa * a[m], sb * b[m], sc * c[m], sd * d[m]
         product = (ONE + ra * ra) * (ONE + rb * rb) * (ONE + rc * rc) * (ONE + rd * rd)
         misfit[m] += power * _log(min(product, F(1e38)))
 
 
 @helper
-def _find_offset(predicted: Any, used: Any, value: Any, forgiven: Any, offset: Any) -> None:
-    """For a sensor whose level is in doubt: the share of each member's mean residual that is forgiven."""
-    offset[:] = ZERO
-    for i in used:
-        row, seen, share = predicted[i], value[i], forgiven / F(len(used))
-        for m in range(len(offset)):
-            offset[m] += share * (row[m] - seen)
+def _level_gains(patterns: np.ndarray, used: np.ndarray, weight: np.ndarray, system: np.ndarray) -> None:
+    """Solve (I + P' W P) G = P' W. G, the last columns of `system`, turns residuals into a level."""
+    unknowns = patterns.shape[1]
+    for row in range(unknowns):
+        for j in range(len(used)):
+            system[row, unknowns + j] = patterns[used[j], row] * weight[j]
+        for column in range(unknowns):
+            total = 1.0 if row == column else 0.0
+            for j in range(len(used)):
+                total += system[row, unknowns + j] * patterns[used[j], column]
+            system[row, column] = total
+    for pivot in range(unknowns):  # the matrix is positive definite, so no rows need swapping
+        inverse = 1 / system[pivot, pivot]
+        for column in range(unknowns + len(used)):
+            system[pivot, column] *= inverse
+        for row in range(unknowns):
+            factor = system[row, pivot] if row != pivot else 0.0
+            for column in range(unknowns + len(used)):
+                system[row, column] -= factor * system[pivot, column]
+
+
+@helper
+def _find_level(
+    predicted: np.ndarray, used: np.ndarray, value: np.ndarray, gains: np.ndarray, level: np.ndarray
+) -> None:
+    """One unknown of each member's level. `used` and `gains` are padded to a multiple of four."""
+    start = ZERO
+    for j in range(len(used)):
+        start += F(gains[j]) * value[used[j]]
+    for m in range(len(level)):
+        level[m] = start
+    for j in range(0, len(used), 4):
+        a, b, c, d = (
+            predicted[used[j]],
+            predicted[used[j + 1]],
+            predicted[used[j + 2]],
+            predicted[used[j + 3]],
+        )
+        ga, gb, gc, gd = F(gains[j]), F(gains[j + 1]), F(gains[j + 2]), F(gains[j + 3])
+        for m in range(len(level)):
+            level[m] -= ga * a[m] + gb * b[m] + gc * c[m] + gd * d[m]
+
+
+@helper
+def _residual(
+    predicted: np.ndarray, pattern: np.ndarray, level: np.ndarray, value: F, out: np.ndarray
+) -> None:
+    """Each member's reading at its own level, less `value`. The unknowns come in threes."""
+    if not len(pattern):
+        for m in range(len(out)):
+            out[m] = predicted[m] - value
+    for k in range(0, len(pattern), 3):
+        a, b, c, pa, pb, pc = level[k], level[k + 1], level[k + 2], pattern[k], pattern[k + 1], pattern[k + 2]
+        if k == 0:
+            for m in range(len(out)):
+                out[m] = predicted[m] - value + pa * a[m] + pb * b[m] + pc * c[m]
+        else:
+            for m in range(len(out)):
+                out[m] += pa * a[m] + pb * b[m] + pc * c[m]
 
 
 @helper
@@ -114,29 +155,45 @@ def smooth(
     """Weigh the members for each unit, and fill its `posterior`."""
     predicted, reported, detail = members
     value, variance = observed
-    group, correlation, forgiven = errors
+    group, correlation = errors.group, errors.correlation
     tails, fewest, last_resort = weighing
     stats, fit = posterior.stats, posterior.fit
-    scratch = aligned(3, predicted.shape[1])
-    misfit, weights, offset = scratch[0], scratch[1], scratch[2]
-    used, precision = np.empty(len(group) + 3, np.int64), np.empty(len(group) + 3, F)
+    unknowns = (errors.patterns.shape[1] + 2) // 3 * 3
+    patterns = np.zeros((len(group), unknowns), F)
+    patterns[:, : errors.patterns.shape[1]] = errors.patterns
+    scratch = aligned(6 + unknowns, predicted.shape[1])
+    misfit, weights, residual, level = scratch[0], scratch[1], scratch[2:6], scratch[6:]
+    room = len(group) + 3 * len(correlation)
+    used, system = np.empty(room, np.int64), np.empty((unknowns, unknowns + room))
+    scale, worth, weight = np.empty(room, F), np.empty(room, F), np.empty(room, F)
     for unit in range(len(value)):
-        misfit[:] = ZERO
+        count = 0
         for kind in range(len(correlation)):
-            count = 0
+            first = count
             for i in range(len(group)):
                 if group[i] == kind and variance[unit, i] > ZERO:
-                    used[count], precision[count] = i, ONE / np.sqrt(F(tails) * variance[unit, i])
+                    used[count], scale[count] = i, ONE / np.sqrt(F(tails) * variance[unit, i])
                     count += 1
-            used[count : count + 3], precision[count : count + 3] = 0, ZERO
-            power = F((tails + 1) / 2 / (1 + max(count - 1, 0) * correlation[kind]))
-            if forgiven[kind] > 0:
-                _find_offset(predicted, used[:count], value[unit], F(forgiven[kind]), offset)
-            for i in range(0, count, 4):
-                if forgiven[kind] > 0:
-                    _add_misfit(predicted, used[i:], value[unit], precision[i:], power, offset, misfit)
-                else:
-                    _add_misfit(predicted, used[i:], value[unit], precision[i:], power, None, misfit)
+            each = F(1 / (1 + max(count - first - 1, 0) * correlation[kind]))
+            while count % 4:
+                used[count], scale[count] = 0, ZERO
+                count += 1
+            for j in range(first, count):
+                worth[j], weight[j] = each, each * F(tails) * scale[j] * scale[j]
+
+        # The level is found as if the errors were normal; what it leaves is judged as Student's t.
+        misfit[:] = ZERO
+        _level_gains(patterns, used[:count], weight, system)
+        for k in range(unknowns):
+            own = level[k]
+            _find_level(predicted, used[:count], value[unit], system[k, unknowns:], own)
+            for m in range(len(misfit)):
+                misfit[m] += HALF * own[m] * own[m]
+        for j in range(0, count, 4):
+            for row in range(4):
+                i = used[j + row]
+                _residual(predicted[i], patterns[i], level, value[unit, i], residual[row])
+            _add_misfit(residual, scale[j:], F((tails + 1) / 2) * worth[j], misfit)
 
         best, temper = _best(misfit), ONE
         effective = _weigh(misfit, misfit[best], temper, weights)
@@ -152,8 +209,12 @@ def smooth(
             summarise(reported[row], weights, detail[row], stats[unit, row])
         for i in range(len(group)):
             if variance[unit, i] > ZERO:
-                off = (value[unit, i] - predicted[i, best]) ** 2 / variance[unit, i]
+                off = predicted[i, best] - value[unit, i]
+                for k in range(unknowns):
+                    off += patterns[i, k] * level[k, best]
+                off = off * off / variance[unit, i]
                 posterior.outliers[unit] += ONE if off > FAR * FAR else ZERO
                 posterior.misfits[unit] += ONE if off > MISFIT * MISFIT else ZERO
             if len(fit):
-                summarise(predicted[i], weights, 1, fit[unit, i, 2:])
+                _residual(predicted[i], patterns[i], level, ZERO, residual[0])
+                summarise(residual[0], weights, 1, fit[unit, i, 2:])

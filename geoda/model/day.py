@@ -10,7 +10,7 @@ from geoda.model.irrigation import irrigate
 from geoda.model.pack import BOTTOM_MM, LANES, LAYERS, PERTURBED, TODAY, Constants, Pack, Today, constants
 from geoda.model.particles import follow_et
 from geoda.model.phenology import any_growing, develop
-from geoda.model.stress import set_grain
+from geoda.model.stress import set_grain, waterlog
 
 _PER_ROOT_ZONE = F(1 / BOTTOM_MM[5])
 
@@ -89,6 +89,7 @@ def step(s: Pack, p: Constants, today: Today, day: Any) -> None:
     if cropped:
         soil_water.transpire(s, p)
         set_grain(s, p)
+        waterlog(s, p)
         if p.cover_canopy > ZERO:
             cover_canopy.grow_from_water(s, p)
             cover_canopy.grow_cover(s, p)

@@ -18,6 +18,7 @@ LAYERS = len(LAYER_BOTTOMS_CM)
 BOTTOM_MM = np.array(LAYER_BOTTOMS_CM, F) * 10
 THICKNESS_MM = np.diff(BOTTOM_MM, prepend=F(0))
 TOP_MM = BOTTOM_MM - THICKNESS_MM
+LEVELS = 6  # unknowns in the level of the canopy signals, for a sequential filter to estimate
 TOPSOIL = 4  # the layers down to 29 cm, which hold the organic matter
 
 # Copied in each morning. They come first, so that the copy is one run of memory.
@@ -52,7 +53,7 @@ SHARED = (
     "drought_on_leaves", "drought_senescence", "drought_on_grain", "heat_on_grain", "shade_on_grain",
     "young_nitrogen", "old_nitrogen", "nitrogen_on_growth", "nitrogen_on_leaves", "nitrogen_on_grain",
     "fixation", "denitrification", "stubble",
-    "root_share", "stems", "vigour_ceiling", "shading", "stubble_kept",
+    "root_share", "stems", "vigour_ceiling", "shading", "stubble_kept", "wet_on_grain", "wet_stage",
 )  # fmt: skip
 
 _TRAITS = (
@@ -149,12 +150,13 @@ _SITE_PROFILES = (
 _LANE_FIELDS = TODAY + VARYING + _TRAITS + _CROP + _RATES + _SUMS + _NITROGEN
 _FIELDS: list[tuple] = [(name, F, (LANES,)) for name in _LANE_FIELDS]
 _FIELDS += [(name, F, (LAYERS, LANES)) for name in _PROFILES]
+_FIELDS += [("level", F, (LEVELS, LANES))]  # standard normal before any observation
 _FIELDS += [("flow", F, (LAYERS + 1, LANES))]  # mm/day into each layer, and out of the last
 _FIELDS += [(name, F) for name in SHARED + _SITE] + [(name, F, (LAYERS,)) for name in _SITE_PROFILES]
 PACK = np.dtype([*_FIELDS, ("padding", F, (-np.dtype(_FIELDS).itemsize // 4 % LANES,))])
 ROWS = PACK.itemsize // (4 * LANES)
 _OFFSET = {name: field[1] // 4 for name, field in (PACK.fields or {}).items()}
-ROW = {name: _OFFSET[name] // LANES for name in _LANE_FIELDS + _PROFILES}
+ROW = {name: _OFFSET[name] // LANES for name in (*_LANE_FIELDS, *_PROFILES, "level")}
 ROW["drainage"] = _OFFSET["flow"] // LANES + LAYERS
 
 # What a rotation hands from one season to the next.

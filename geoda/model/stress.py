@@ -3,10 +3,12 @@
 from typing import Any
 
 from geoda.core.compiled import ONE, ZERO, F, clip, helper, inline
-from geoda.model.pack import LANES, Constants, Pack
+from geoda.model.pack import LANES, TOPSOIL, Constants, Pack
 
 AMPLE_LIGHT = F(10)  # MJ/m2/day intercepted, as by a closed canopy on a clear summer day
 SET_WINDOW = F(0.3)  # grain is set within this many stages of the start of its filling
+WET_WINDOW = F(0.7)  # a wet soil does harm within this many stages of `wet_stage`
+WATERLOGGED_MM = F(3)  # above field capacity in the topsoil, a day after the rain
 
 
 @inline
@@ -82,3 +84,14 @@ def set_grain(s: Pack, p: Constants) -> None:
             + p.nitrogen_on_grain * (ONE - s.nitrogen_status[m])
         )
         s.set_loss[m] += weight * s.development[m] * harm
+
+
+@helper
+def waterlog(s: Pack, p: Constants) -> None:
+    """Days on a sodden soil cost grain: roots lack air, nitrogen is lost and diseases spread."""
+    for m in range(LANES):
+        excess = ZERO
+        for layer in range(TOPSOIL):
+            excess += max(s.water[layer, m] - s.field_capacity[layer, m], ZERO)
+        weight = max(ONE - abs(s.stage[m] - p.wet_stage) / WET_WINDOW, ZERO) / WET_WINDOW  # integrates to 1
+        s.set_loss[m] += weight * s.development[m] * p.wet_on_grain * min(excess / WATERLOGGED_MM, ONE)

@@ -34,7 +34,7 @@ def test_the_smoother_gives_the_posterior_of_a_linear_gaussian_case():
     operator = np.array([[1, 0], [1, 1], [0.5, -1], [0, 2], [1, 0.3]], np.float32)
     value, variance = np.array([[0.8, 0.2, 1.0, -0.9, 0.4]], np.float32), np.full((1, 5), 0.5, np.float32)
     members = Members(operator @ state, state, np.full(2, 2, np.int32))
-    independent = SharedErrors(np.zeros(5, np.int64), np.zeros(1), np.zeros(1))
+    independent = SharedErrors(np.zeros(5, np.int64), np.zeros(1), np.zeros((5, 0), np.float32))
     posterior = blank_posterior(1, 2, 5, False)
     smooth(members, Observations(value, variance), independent, Weighing(200.0, 20.0, False), posterior)
     stats = posterior.stats

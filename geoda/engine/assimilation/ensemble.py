@@ -9,8 +9,9 @@ import numpy as np
 
 from geoda.core.compiled import aligned
 from geoda.core.errors import InputError
-from geoda.core.scene import Season, Site
+from geoda.core.scene import Season, Series, Site
 from geoda.core.variables import WHOLE_YEAR
+from geoda.engine.assimilation.level import Level, level_of
 from geoda.engine.assimilation.schedule import Curve, Schedule
 from geoda.engine.kernel.clock import timed
 from geoda.engine.kernel.loop import Programme, run_free
@@ -22,7 +23,7 @@ from geoda.engine.prior.weather import prepare
 from geoda.engine.prior.whole_year import to_year_end
 from geoda.engine.settings import Settings
 from geoda.model.crops import Crop
-from geoda.model.pack import LANES
+from geoda.model.pack import LANES, LEVELS
 from geoda.sensors import optical
 
 
@@ -61,8 +62,9 @@ class Ensemble:
     season: Season
     period: Period
     schedule: Schedule
+    sources: Sequence[Series]  # the observations, without their values
     before: "Ensemble | None" = None  # the season before, in a rotation
-    _runs: dict[tuple[int, int], FreeRun] = field(default_factory=dict)
+    _runs: dict[int, FreeRun] = field(default_factory=dict)
 
     @property
     def forcing(self) -> Forcing:
@@ -72,6 +74,12 @@ class Ensemble:
     @cached_property
     def details(self) -> np.ndarray:
         return self.schedule.slots["detail"][self.schedule.ordered("report")]
+
+    @cached_property
+    def level(self) -> Level:
+        schedule, usual = self.schedule, self.free_run().predicted.mean(axis=1)
+        seen = [(self.sources[channel], schedule.seen_days[own], own) for channel, _, own in schedule.seen]
+        return level_of(seen, usual, schedule.in_footprint, self.crop, self.season, self.period)
 
     def prior(self, count: int, first: int = 0, soil_from: np.ndarray | None = None) -> np.ndarray:
         """Packs on the first day. In a rotation their soil is `soil_from`'s, or else a free run's."""
@@ -92,33 +100,39 @@ class Ensemble:
             curves[:, index] = _response(curve, self.settings.seed, count, first)
         return curves
 
-    def programme(self, count: int, first: int = 0) -> Programme:
-        forcing, schedule = self.forcing, self.schedule
-        curves = self.curves(count, first)
-        return Programme(forcing.weather, forcing.days[None], schedule.needed, schedule.slots, curves)
+    def programme(self, count: int, first: int = 0, free: bool = False) -> Programme:
+        """Unless the run is `free`, members read the canopy at levels of their own, to be estimated."""
+        forcing, schedule, slots = self.forcing, self.schedule, self.schedule.slots
+        if not free and schedule.seen and self.settings.filter and not self.settings.filter.direct:
+            slots = slots.copy()
+            slots["level"][schedule.ordered("seen")] = self.level.strongest(LEVELS)
+        return Programme(
+            forcing.weather, forcing.days[None], schedule.needed, slots, self.curves(count, first)
+        )
 
     def read_free(self, packs: np.ndarray, first: int = 0) -> np.ndarray:
         """Run `packs` to the end of the season, and return what each slot read."""
-        schedule, programme = self.schedule, self.programme(len(packs), first)
+        schedule, programme = self.schedule, self.programme(len(packs), first, free=True)
         with timed():
             if not schedule.in_footprint.any():
                 return run_free(packs, programme)
             around = run_free(with_companions(packs, self.settings.augment)[len(packs) :], programme)
             return np.where(schedule.slots["footprint"][:, None], around, run_free(packs, programme))
 
-    def free_run(self, refill: int = 0) -> FreeRun:
-        """The run with no observations. `refill` adds that many packs from a wider prior."""
-        count, first = (refill, self.settings.packs) if refill else (self.settings.packs, 0)
-        if (count, first) not in self._runs:
-            packs = self.prior(count, first)
-            readings = self.read_free(packs, first)
+    def free_run(self, packs: int = 0) -> FreeRun:
+        """The run with no observations. More `packs` than the settings' add to the largest run so far."""
+        packs = max(packs, self.settings.packs)
+        if packs not in self._runs:
+            first = max((count for count in list(self._runs) if count < packs), default=0)
+            added = self.prior(packs - first, first)
+            readings = self.read_free(added, first)
             predicted, reported = (readings[self.schedule.ordered(name)] for name in ("seen", "report"))
-            if refill:
-                predicted = np.hstack([self.free_run().predicted, predicted])
-                reported = np.hstack([self.free_run().reported, reported])
-            met = (packs["season_transpiration"].sum() + 1e-6) / (packs["season_demand"].sum() + 1e-6)
-            self._runs[count, first] = FreeRun(on_cache_line(predicted), on_cache_line(reported), float(met))
-        return self._runs[count, first]
+            if first:
+                predicted = np.hstack([self._runs[first].predicted, predicted])
+                reported = np.hstack([self._runs[first].reported, reported])
+            met = (added["season_transpiration"].sum() + 1e-6) / (added["season_demand"].sum() + 1e-6)
+            self._runs[packs] = FreeRun(on_cache_line(predicted), on_cache_line(reported), float(met))
+        return self._runs[packs]
 
 
 def on_cache_line(values: np.ndarray) -> np.ndarray:

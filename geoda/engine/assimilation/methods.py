@@ -1,6 +1,7 @@
 """Run an ensemble's units through the chosen method."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,11 +13,13 @@ from geoda.engine.assimilation.screening import Screened
 from geoda.engine.assimilation.sequential import run_filter
 from geoda.engine.kernel.clock import timed
 from geoda.engine.observation_error import shared_errors
+from geoda.engine.prior.members import WIDE_FROM
 from geoda.filters.batch import Observations, Posterior, blank_posterior
 from geoda.filters.smoother import Members, Weighing, smooth
 from geoda.filters.summary import summarise_evenly
 
-REFILL = 3  # the smoother's wider prior has this many times the members of the first
+GROWTH = 4  # a unit that few members fit is weighed again on this many times as many, twice at most
+SMOOTH = 3  # times `fewest`: with fewer effective members than that, the first few would make a noisy map
 
 
 def _blank(ensemble: Ensemble, units: int, with_fit: bool) -> Posterior:
@@ -31,19 +34,33 @@ def assimilate(
 ) -> list[Posterior]:
     """One posterior for each season of a site."""
     settings = ensembles[0].settings
+    if not (settings.filter or settings.weighs or any(map(follows_et, ensembles))):
+        return [free(each, len(seen.value), with_fit) for each, seen in zip(ensembles, screened, strict=True)]
+    screened = [_unmixed(each, seen) for each, seen in zip(ensembles, screened, strict=True)]
     if settings.filter or any(map(follows_et, ensembles)):
         posteriors = [_blank(ensemble, len(screened[0].value), with_fit) for ensemble in ensembles]
         run_filter(ensembles, observations, screened, posteriors)
         for ensemble, seen, posterior in zip(ensembles, screened, posteriors, strict=True):
             if judge := judge_of(ensemble):
                 keep_rainfed(ensemble, posterior, _smoothed(judge, observations, seen, with_fit))
-        return posteriors
-    if settings.weighs:
-        return [
-            _smoothed(ensemble, observations, e, with_fit)
-            for ensemble, e in zip(ensembles, screened, strict=True)
-        ]
-    return [free(ensemble, len(e.value), with_fit) for ensemble, e in zip(ensembles, screened, strict=True)]
+    else:
+        pairs = zip(ensembles, screened, strict=True)
+        posteriors = [_smoothed(ensemble, observations, seen, with_fit) for ensemble, seen in pairs]
+    for ensemble, posterior in zip(ensembles, posteriors, strict=True):
+        if with_fit and ensemble.schedule.seen:
+            ensemble.level.remix(posterior.fit)
+    return posteriors
+
+
+def _unmixed(ensemble: Ensemble, screened: Screened) -> Screened:
+    """A direct filter estimates no level, so it takes the level's variance as the observation's own."""
+    if not ensemble.schedule.seen:
+        return screened
+    level, method = ensemble.level, ensemble.settings.filter
+    value, variance = level.unmixed(screened.value, screened.variance)
+    if method and method.direct:
+        variance = variance + (variance > 0) * (level.patterns**2).sum(axis=1) * (level.rise != 0)
+    return Screened(value, variance, screened.status)
 
 
 def free(ensemble: Ensemble, units: int, with_fit: bool) -> Posterior:
@@ -56,21 +73,25 @@ def free(ensemble: Ensemble, units: int, with_fit: bool) -> Posterior:
 
 
 def _weighed(
-    ensemble: Ensemble, observations: Sequence[Series], screened: Screened, with_fit: bool, refill: int
+    ensemble: Ensemble,
+    observations: Sequence[Series],
+    screened: Screened,
+    with_fit: bool,
+    packs: int,
+    weighing: Weighing,
 ) -> Posterior:
-    options, run, schedule = ensemble.settings.options, ensemble.free_run(refill), ensemble.schedule
+    options, run, schedule = ensemble.settings.options, ensemble.free_run(packs), ensemble.schedule
     result, folded = (
         _blank(ensemble, len(screened.value), with_fit),
         fold(ensemble, observations, screened, with_fit),
     )
     seen = [(observations[channel], columns) for channel, _, columns in schedule.seen]
-    errors = shared_errors(
-        seen, schedule.in_footprint, ensemble.season.irrigation == "estimate", options["correlation"]
-    )
+    patterns = folded.predict(ensemble.level.patterns)
+    estimated = ensemble.season.irrigation == "estimate"
+    errors = shared_errors(seen, schedule.in_footprint, estimated, options["correlation"], patterns)
     scenes = folded.value.shape[1] - len(folded.kept)  # they join the first group, the canopy's
     errors = errors._replace(group=np.pad(errors.group[folded.kept], (0, scenes)))
     members = Members(folded.predict(run.predicted), run.reported, ensemble.details)
-    weighing = Weighing(options["tails"], options["fewest"], refill > 0)
     fit = np.zeros((len(result.fit), len(errors.group), 4), np.float32)
     with timed():
         smooth(
@@ -90,11 +111,18 @@ def _weighed(
 def _smoothed(
     ensemble: Ensemble, observations: Sequence[Series], screened: Screened, with_fit: bool
 ) -> Posterior:
-    result = _weighed(ensemble, observations, screened, with_fit, 0)
-    few = result.effective_members < ensemble.settings.options["fewest"]
-    if few.any():
-        seen, refill = screened.of(few), REFILL * ensemble.settings.packs
-        result.put(few, _weighed(ensemble, observations, seen, with_fit, refill))
+    options, packs = ensemble.settings.options, ensemble.settings.packs
+    tails, fewest = options["tails"], options["fewest"]
+    ladder = [(packs, SMOOTH * fewest), (GROWTH * packs, fewest), (GROWTH * GROWTH * packs, fewest)]
+    if packs >= WIDE_FROM:  # the user asked for many members from the start
+        ladder = [(packs, fewest), (GROWTH * packs, fewest)]
+    result = _weighed(ensemble, observations, screened, with_fit, packs, Weighing(tails, ladder[0][1], False))
+    few = np.ones(len(screened.value), bool)
+    for (_, enough), (count, wanted) in pairwise(ladder):
+        few &= result.effective_members < enough
+        if few.any():
+            weighing = Weighing(tails, wanted, count == ladder[-1][0])
+            result.put(few, _weighed(ensemble, observations, screened.of(few), with_fit, count, weighing))
     result.refilled[:] = few
     if with_fit:
         result.fit[:, :, :2] = summarise_evenly(ensemble.free_run().predicted)[:, :2]

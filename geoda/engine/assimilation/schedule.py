@@ -61,6 +61,10 @@ class Schedule:
         """Whether each `seen` column is read off the members' companions."""
         return self.slots["footprint"][self.ordered("seen")] > 0
 
+    @cached_property
+    def seen_days(self) -> np.ndarray:
+        return self.slots["day"][self.ordered("seen")]
+
     def ordered(self, column: str) -> np.ndarray:
         """The slots that have a `seen` or a `report` column, in the order of those columns."""
         chosen = np.flatnonzero(self.slots[column] >= 0)
@@ -220,7 +224,7 @@ def write_schedule(
         writer.report_at_harvest(name, readings.MEAN)
     if season.irrigation_unknown and "irrigated_probability" not in settings.layers:
         writer.report_at_harvest("irrigated_probability", readings.MEAN)
-    if "free_yield" in settings.diagnostics and "yield" not in settings.layers:
+    if {"free_yield", "model_yield"} & {*settings.diagnostics} and "yield" not in settings.layers:
         writer.report_at_harvest("yield", readings.MEAN)
     if "water_stress" in settings.diagnostics:
         met = {"kind": readings.RATIO, "row": ROW["season_transpiration"], "other": ROW["season_demand"]}

@@ -6,7 +6,7 @@ import numpy as np
 
 from geoda.core.compiled import ONE, TINY, ZERO, F, clip, decay, helper, minus_log
 from geoda.model.lai_canopy import stem_area
-from geoda.model.pack import LANES, LAYERS, THICKNESS_MM, Pack
+from geoda.model.pack import LANES, LAYERS, LEVELS, THICKNESS_MM, Pack
 from geoda.sensors.optical import evaluate
 
 # Kinds of slot
@@ -45,6 +45,7 @@ SLOT = np.dtype(
         ("scale", F),
         ("span", F),  # the variable's working range
         ("weights", F, (LAYERS,)),  # 1/mm
+        ("level", F, (LEVELS,)),  # what each unknown of its source's level adds to it
     ]
 )
 
@@ -89,6 +90,11 @@ def read(
     elif kind == CARBON:
         for m in range(LANES):
             out[m] = F(0.001) * (s.fresh_c[m] + s.microbial_c[m] + s.humic_c[m] + s.inert_c[m])
+    for unknown in range(LEVELS):
+        pattern = slot.level[unknown]
+        if pattern != ZERO:
+            for m in range(LANES):
+                out[m] += pattern * s.level[unknown, m]
     if slot.biased:
         for m in range(LANES):
             out[m] *= s.et_bias[m]

@@ -5,12 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from geoda.model.pack import LANES, VARYING
+from geoda.model.pack import LANES, LEVELS, VARYING
 from geoda.sensors.optical import PROPERTIES
 
 Draws = dict[str, np.ndarray]
 
+LEVEL_NAMES = tuple(f"level_{number}" for number in range(LEVELS))
 NAMES = (
+    *LEVEL_NAMES,
     *VARYING, *PROPERTIES, "vigour", "sowing", "topsoil_shift", "subsoil_shift", "holding", "initial_water",
     "initial_nitrate", "residue_mass", "irrigated", "trigger", "dose", "interval",
     "first_stage", "last_stage", "well", "allowance", "groundwater", "stand", "conversion", "inputs",

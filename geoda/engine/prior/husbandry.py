@@ -43,8 +43,7 @@ def _chance_of_low_inputs(crop: Crop, season: Season, z: Draws) -> float | np.nd
     # Who pays for water pays for fertiliser too. Where that is not known, half the members irrigate.
     if season.irrigation_unknown and season.irrigated is None:
         return crop.values["low_input_share"] * (z["irrigated"] < 0)
-    watered = season.irrigation == "auto" or season.irrigation_events or season.irrigated
-    return 0.0 if watered else crop.values["low_input_share"]
+    return 0.0 if season.watered else crop.values["low_input_share"]
 
 
 def early_ageing(crop: Crop, vigour: np.ndarray) -> np.ndarray:

@@ -66,6 +66,7 @@ def _crop_packs(crop: Crop, seed: int, count: int, first: int) -> np.ndarray:
         packs[name] = np.clip(parameter.value + parameter.sd * z[name], *parameter.range)
     for name in SHARED:
         packs[name] = crop.values[name]
+    packs["level"] = np.stack([z[name] for name in draws.LEVEL_NAMES], axis=1)
     packs["stage"], packs["since_irrigation"] = -1, 1000
     packs["nitrogen_status"] = packs["supply_ratio"] = 1
     return packs
@@ -111,6 +112,7 @@ def _watering(season: Season, period: Period) -> float:
 def _place_soil(packs: np.ndarray, crop: Crop, soil: Soil, z: Draws) -> None:
     lowest = np.maximum(soil.wilting_point, 0.005)
     available = np.maximum(np.subtract(soil.field_capacity, lowest), 0.01)
+    available *= crop.values["unknown_soil"] if soil.assumed else 1
     packs["soil_wilting_point"], packs["soil_field_capacity"] = lowest, lowest + available
     packs["soil_saturation"] = np.maximum(soil.saturation, lowest + available + 0.02)
     # A sand holds less water than a loam, but gives it up more readily.

@@ -30,6 +30,7 @@ class Period:
     start: date
     weather: np.ndarray  # float32 (variable, day, member)
     hours: np.ndarray  # day length (day,)
+    stage: np.ndarray  # of the typical member (day,)
     sowing: int
     maturity: int  # of the typical member, or the last day
     early_maturity: int  # of an early one
@@ -110,8 +111,8 @@ def plan_period(
     so_far = slice(0, first + min(known, length))
     rain, et0 = record.values[[RAIN, ET0], so_far][:, record.usable[so_far]].mean(axis=(1, 2)).tolist()
     return Period(
-        start, weather, hours[:length], sowing, maturity, int(early), harvest, cultivar, wetness,
-        rain, max(et0, NO_DEMAND), flags, tuple(notes),
+        start, weather, hours[:length], stage[:length], sowing, maturity, int(early), harvest, cultivar,
+        wetness, rain, max(et0, NO_DEMAND), flags, tuple(notes),
     )  # fmt: skip
 
 

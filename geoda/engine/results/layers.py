@@ -12,6 +12,7 @@ from geoda.engine.assimilation.ensemble import Ensemble
 from geoda.engine.assimilation.irrigation_from_et import follows_et, irrigation_error
 from geoda.engine.assimilation.schedule import daily_depths
 from geoda.engine.assimilation.screening import Screened, unexplained_water
+from geoda.engine.results.correction import corrected, terms_of
 from geoda.engine.results.crop_checks import crop_flags
 from geoda.filters import gate
 from geoda.filters.batch import Posterior
@@ -46,7 +47,9 @@ def model_error(ensemble: Ensemble, name: str, mean: np.ndarray) -> np.ndarray:
     return np.hypot(np.float32(share) * mean, np.float32(floor))
 
 
-def layer_values(ensemble: Ensemble, posterior: Posterior) -> Iterator[tuple[str, np.ndarray]]:
+def layer_values(
+    ensemble: Ensemble, screened: Screened, posterior: Posterior
+) -> Iterator[tuple[str, np.ndarray]]:
     for name in ensemble.settings.layers:
         stats = posterior.stats[:, ensemble.schedule.reports[name].start]
         stats = _yield_stats(ensemble, stats) if name == "yield" else stats
@@ -56,6 +59,11 @@ def layer_values(ensemble: Ensemble, posterior: Posterior) -> Iterator[tuple[str
             yield name, mean.clip(1 if told else 0, 1)
             continue
         error = model_error(ensemble, name, mean)
+        if name == "yield" and (terms := terms_of(ensemble, screened)):
+            factor, spread, share = corrected(ensemble.crop.values, terms, mean)
+            low, high = (factor * mean + spread * (end - mean) for end in (low, high))
+            mean, sd = factor * mean, spread * sd
+            error = np.hypot(share * mean, ensemble.crop.values["yield_error_floor"] * (1 - terms.strength))
         reach = np.float32(Z90) * error
         # The members' own skew is kept: each side of the interval is widened by itself.
         low = (mean - np.hypot((mean - low).clip(0), reach)).clip(0)
@@ -64,7 +72,10 @@ def layer_values(ensemble: Ensemble, posterior: Posterior) -> Iterator[tuple[str
             low[low < 0.04 * sd] = 0
         scale, shift = per_dry_yield(ensemble) if name == "yield" else 1.0, 0
         if name in ("sowing", "maturity"):
-            shift = (ensemble.period.start - date(ensemble.season.sowing.year, 1, 1)).days + 1
+            shift = (
+                ensemble.period.start
+                - date(ensemble.season.counted_from or ensemble.season.sowing.year, 1, 1)
+            ).days + 1
         yield name, scale * mean + shift
         yield f"{name}_sd", scale * np.hypot(sd, error)
         yield f"{name}_p05", scale * low + shift
@@ -105,6 +116,9 @@ def diagnostics(
     if "free_yield" in ensemble.settings.diagnostics:
         dry = with_contrast(ensemble, ensemble.free_run().reported[reports["yield"].start].mean())
         found["free_yield"] = np.full(len(used), dry * per_dry_yield(ensemble))
+    if "model_yield" in ensemble.settings.diagnostics:
+        dry = with_contrast(ensemble, posterior.stats[:, reports["yield"].start, 0])
+        found["model_yield"] = dry * per_dry_yield(ensemble)
     if "demand_met" in reports:
         found["water_stress"] = 1 - posterior.stats[:, reports["demand_met"].start, 0]
     if "water_increment" in reports:

@@ -48,3 +48,4 @@ crops:
       root_share: {value: 0.336, unit: fraction, range: [0.0, 0.7], source: fitted (docs/accuracy.md)}
       drought_senescence: {value: 0.03983, unit: 1/day, range: [0.0, 0.2], source: fitted (docs/accuracy.md)}
       vigour_ceiling: {value: 0.8494, unit: fraction, range: [0.5, 1.5], source: fitted (docs/accuracy.md)}
+      wet_stage: {value: 0.5, unit: stage, range: [0, 2], source: assumed}

@@ -61,3 +61,4 @@ crops:
       stubble_kept: {value: 0.464, unit: fraction, range: [0.0, 1.0], source: fitted (docs/accuracy.md)}
       shading: {value: 0.746, unit: fraction, range: [0.4, 1.5], source: fitted (docs/accuracy.md)}
       light_saturation: {value: 30.89, unit: MJ/m2/day, range: [10.0, 1000.0], source: fitted (docs/accuracy.md)}
+      wet_stage: {value: 0.6, unit: stage, range: [0, 2], source: assumed}

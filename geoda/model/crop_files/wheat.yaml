@@ -60,3 +60,4 @@ crops:
       stems: {value: 0.4143, unit: fraction, range: [0.0, 1.5], source: fitted (docs/accuracy.md)}
       light_saturation: {value: 17.56, unit: MJ/m2/day, range: [10.0, 1000.0], source: fitted (docs/accuracy.md)}
       yellowing: {value: 0.5986, sd: 0.15, unit: fraction, range: [0.0, 1.5], source: fitted (docs/accuracy.md)}
+      wet_stage: {value: 1.2, unit: stage, range: [0, 2], source: assumed}

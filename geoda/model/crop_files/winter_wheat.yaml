@@ -41,8 +41,6 @@ crops:
       old_nitrogen: {value: 0.6, unit: '%', range: [0.1, 4], source: assumed}
       moisture: {value: 13.5, unit: '%', range: [0, 40], source: market standard}
       humus_turnover: {value: 0.0002733, sd: 6.0e-05, unit: 1/day, range: [2.0e-05, 0.002], source: fitted (docs/accuracy.md)}
-      fapar_floor: {value: 0.1912, sd: 0.09, unit: fraction, range: [0.0, 0.45], source: fitted (docs/accuracy.md)}
-      fapar_ceiling: {value: 0.9359, sd: 0.06, unit: fraction, range: [0.5, 1.0], source: fitted (docs/accuracy.md)}
       breeding_gain: {value: 0.002, unit: 1/year, range: [0, 0.02], source: assumed}
       grain_share: {value: 0.92, sd: 0.06, unit: fraction, range: [0.3, 1.3], source: assumed}
       uptake_rate: {value: 0.08058, sd: 0.02, unit: 1/day, range: [0.02, 0.3], source: fitted (docs/accuracy.md)}
@@ -65,3 +63,4 @@ crops:
       yellowing: {value: 0.5986, sd: 0.15, unit: fraction, range: [0.0, 1.5], source: fitted (docs/accuracy.md)}
       spring_degree_days: {value: 1162.0, unit: degC day, range: [0.0, 2500.0], source: fitted (docs/accuracy.md)}
       thinning: {value: 1.32, unit: exponent, range: [0.0, 2.0], source: fitted (docs/accuracy.md)}
+      wet_stage: {value: 1.2, unit: stage, range: [0, 2], source: assumed}

@@ -67,6 +67,8 @@ parameters:
   drought_on_grain: {value: 0.6, unit: fraction, range: [0, 2], source: assumed, meaning: grain lost to full drought round flowering}
   heat_on_grain: {value: 0.4, unit: fraction, range: [0, 1.5], source: assumed, meaning: grain lost to full heat round flowering}
   shade_on_grain: {value: 0.3, unit: fraction, range: [0, 1.5], source: assumed, meaning: grain lost if no light is caught round flowering}
+  wet_on_grain: {value: 0.3, absent: 0, unit: fraction, range: [0, 3], source: assumed, meaning: 'grain lost if the topsoil stays sodden round wet_stage'}
+  wet_stage: {value: 0.6, absent: 0.6, unit: stage, range: [0, 2], source: assumed, meaning: 'when a sodden soil does most harm'}
   young_nitrogen: {value: 3.6, unit: '%', range: [1, 7], source: assumed, meaning: critical nitrogen of a seedling}
   old_nitrogen: {value: 0.55, unit: '%', range: [0.1, 4], source: assumed, meaning: critical nitrogen that a heavy crop tends to}
   nitrogen_on_growth: {value: 0.7, unit: fraction, range: [0, 1.5], source: assumed, meaning: sensitivity of growth to lack of nitrogen}
@@ -78,11 +80,16 @@ parameters:
   stubble: {value: 0.4, unit: fraction, range: [0, 0.8], source: assumed, meaning: evaporation that stubble prevents before the sowing}
   stubble_kept: {value: 0, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: share of the stubble that the sowing leaves on the surface}
   swcon: {value: 0.35, sd: 0.1, unit: 1/day, range: [0.03, 0.95], source: assumed, meaning: 'share of the water above field capacity that drains, in a loam'}
+  unknown_soil: {value: 1.2, absent: 1, unit: fraction, range: [0.5, 2], source: assumed, meaning: 'available water of cropland whose soil is not given, over that of a loam'}
   curve_number: {value: 72, sd: 5, unit: curve number, range: [30, 95], source: assumed, meaning: runoff curve number of a loam}
   humus_turnover: {value: 0.00025, sd: 6.0e-05, unit: 1/day, range: [2.0e-05, 0.002], source: assumed, meaning: decay of humus when warm and moist}
   denitrification: {value: 0.05, unit: 1/day, range: [0, 0.5], source: assumed, meaning: 'nitrate lost from warm, waterlogged topsoil'}
-  fapar_floor: {value: 0.13, sd: 0.09, unit: fraction, range: [0, 0.45], source: assumed, meaning: what a FAPAR product reads over bare fields}
-  fapar_ceiling: {value: 0.85, sd: 0.1, unit: fraction, range: [0.5, 1], source: assumed, meaning: what it reads over a closed canopy}
+  fapar_floor: {value: 0.08, sd: 0.04, unit: fraction, range: [0, 0.45], source: assumed, meaning: what a FAPAR product reads over bare fields}
+  fapar_ceiling: {value: 0.9, sd: 0.04, unit: fraction, range: [0.5, 1], source: assumed, meaning: what it reads over a closed canopy}
+  level_gain: {value: 0.12, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: 'sd of the gain of an optical index'}
+  level_offset: {value: 0.06, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: 'sd of its offset, over the rise from soil to a closed crop'}
+  level_when_ripe: {value: 0.15, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: 'sd of a further offset over a ripe crop, likewise'}
+  other_cover: {value: 0.35, absent: 0, unit: fraction, range: [0, 0.9], source: assumed, meaning: 'share of a mixed signal that is not the crop, where crop_share is not given'}
   et_bias: {value: 1, sd: 0.07, unit: fraction, range: [0.5, 1.6], source: assumed, meaning: observed ET over true ET}
   et_observation_error: {value: 1, unit: fraction, range: [0.2, 5], source: assumed, meaning: factor on the stated error of observed ET}
   irrigation_error_floor: {value: 70, unit: mm, range: [0, 300], source: assumed, meaning: 'model error of a small total from con, seq or balance'}
@@ -94,6 +101,14 @@ parameters:
   irrigation_cycle: {value: 3, unit: day, range: [1, 60], source: 'Zhang et al. (2023), eastern Nebraska', meaning: length of a cycle of con and seq}
   yield_contrast: {value: 1, absent: 1, unit: exponent, range: [0.3, 1.5], source: assumed, meaning: 'below 1, it draws the reported yield toward yield_pivot'}
   yield_pivot: {value: 5, absent: 5, unit: t/ha, range: [0.1, 30], source: assumed, meaning: the dry yield that yield_contrast leaves as it is}
+  mixed_level: {value: 0.9, absent: 1, unit: fraction, range: [0.3, 2], source: assumed, meaning: 'yield under a mixed signal that reads as expected, over the free run'}
+  mixed_greenness: {value: 0.5, absent: 0, unit: exponent, range: [0, 2], source: assumed, meaning: 'weight on its greenness at the height of the season'}
+  mixed_early_green: {value: 0, absent: 0, unit: exponent, range: [-2, 2], source: assumed, meaning: 'weight on its greenness while the crop is young'}
+  mixed_drought: {value: 0, absent: 0, unit: exponent, range: [-3, 3], source: assumed, meaning: weight on the water that the free run lacked}
+  mixed_analysis: {value: 0.2, absent: 1, unit: exponent, range: [0, 1], source: assumed, meaning: 'weight on what the filter made of it'}
+  mixed_spread: {value: 0.2, absent: 1, unit: fraction, range: [0, 1], source: assumed, meaning: 'share of the spread of the members that is left in a mean of many fields'}
+  mixed_error: {value: 0.15, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: 'model error of a yield under a mixed signal'}
+  mixed_error_growth: {value: 0.4, absent: 0, unit: fraction, range: [0, 2], source: assumed, meaning: 'further error, over what a brown signal took from the yield'}
   yield_error: {value: 0.14, unit: fraction, range: [0, 1], source: assumed, meaning: model error of yield}
   yield_error_floor: {value: 0.3, unit: t/ha, range: [0, 3], source: assumed, meaning: model error of a very small yield}
   et_error: {value: 0.07, unit: fraction, range: [0, 1], source: assumed, meaning: model error of season ET}

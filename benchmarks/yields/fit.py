@@ -1,0 +1,203 @@
+"""One fit to all the yield sets, and the same fit again without each state, country or site.
+
+Each set counts by the logarithm of its mean squared error, times the number of independent places and years
+that it stands for, so that neither a large set nor a noisy one rules. The model is run at a few points, and
+the fits work on its slopes there; no measured yield enters those slopes.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+from scipy.optimize import least_squares, minimize
+
+from geoda.engine.results.correction import Terms, corrected
+from geoda.model.crops import Crop
+from geoda.studies.calibration.fitting import Unknown
+from yields.sets import FEATURES, YieldSet
+
+Values = dict[str, dict[str, float]]  # by crop and parameter
+STARTS = Path(__file__).with_name("starts.yaml")
+ASIDE = ("Michigan", "Minnesota")  # in no fit, and looked at only once it was finished
+MOST_ROWS = 130  # of a set and crop, spread evenly over it
+MOST_WORTH = 24  # independent cases that a set and crop can stand for
+REWEIGHINGS = 3
+BUMP = 0.5  # sd of a parameter, over which its slope is measured
+_LOGS = [FEATURES.index(name) for name in ("analysis", "free_yield")]
+ERRORS = ("yield_error", "mixed_error", "mixed_spread", "mixed_error_growth")
+
+
+def read_unknowns(crops: dict[str, Crop], part: str) -> list[Unknown]:
+    return [
+        Unknown(name, tuple(names.split()), start, sd, crops["maize"].parameters[name].range)
+        for names, entries in yaml.safe_load(STARTS.read_text())[part].items()
+        for name, (start, sd) in entries.items()
+    ]
+
+
+def with_values(crops: dict[str, Crop], values: Values) -> dict[str, Crop]:
+    return {name: crop.with_values(values.get(name, {})) for name, crop in crops.items()}
+
+
+@dataclass(frozen=True)
+class Surrogate:
+    """The features of every row, as straight lines in the parameters round `centre`."""
+
+    centre: np.ndarray
+    features: np.ndarray  # (row, feature), with yields as logarithms
+    slopes: np.ndarray  # (row, feature, unknown)
+
+    def at(self, position: np.ndarray) -> np.ndarray:
+        change = (
+            self.slopes.reshape(self.features.size, -1) @ (position - self.centre)[: self.slopes.shape[2]]
+        )
+        features = self.features + change.reshape(self.features.shape)
+        features[:, _LOGS] = np.exp(features[:, _LOGS])
+        return features
+
+
+class JointFit:
+    """A position holds each unknown's distance from its start, in its own sds."""
+
+    def __init__(self, sets: list[YieldSet], crops: dict[str, Crop]) -> None:
+        self.sets, self.crops = sets, crops
+        self.in_model = read_unknowns(crops, "model")
+        self.unknowns = self.in_model + read_unknowns(crops, "correction")
+        parts = []
+        for each in sets:
+            rows = each.trial.measured.assign(set=each.name, row=lambda table: table.index)
+            sites = each.trial.block.sites
+            rows["year"] = [sites[i].seasons[0].sowing.year for i in each.trial.block.site[rows["unit"]]]
+            for _, own in rows[~rows["group"].isin(ASIDE)].groupby("crop"):
+                chosen = np.random.default_rng(0).permutation(len(own))[:MOST_ROWS]
+                parts.append(own.iloc[np.sort(chosen)])
+        self.rows = pd.concat(parts, ignore_index=True)
+        self.crop = self.rows["crop"].to_numpy()
+        self.term = (
+            self.rows.groupby(["set", self.rows["crop"].str.removeprefix("winter_")]).ngroup().to_numpy()
+        )
+        # The plots of a site and year share most of their error: each of n counts 1 / sqrt(n).
+        alike = self.rows.groupby(["set", "crop", "group", "year"])["value"].transform("size").to_numpy()
+        self.weight, self.worth = alike**-0.5, np.minimum(alike**-0.6, 1)
+        self.bounds = [(np.array(u.range) - u.start) / u.scale for u in self.unknowns]
+
+    def values_at(self, position: np.ndarray) -> Values:
+        values: Values = {}
+        for unknown, distance in zip(self.unknowns, position, strict=True):
+            value = np.clip(unknown.start + distance * unknown.scale, *unknown.range)
+            for crop in unknown.crops:
+                values.setdefault(crop, {})[unknown.name] = float(f"{value:.4g}")
+        return values
+
+    def run(self, position: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+        crops, found = (
+            with_values(self.crops, self.values_at(position)),
+            np.ones((len(self.rows), len(FEATURES))),
+        )
+        for each in self.sets:
+            if (own := wanted & (self.rows["set"] == each.name).to_numpy()).any():
+                found[own] = each.features(crops, self.rows["row"].to_numpy()[own])
+        found[:, _LOGS] = np.log(np.maximum(found[:, _LOGS], 0.02))
+        return found
+
+    def surrogate(self, centre: np.ndarray) -> Surrogate:
+        """A field grows one crop, so one run moves a parameter in every crop at once."""
+        features = self.run(centre, np.ones(len(self.rows), bool))
+        slopes = np.zeros((*features.shape, len(self.in_model)))
+        for name in dict.fromkeys(unknown.name for unknown in self.in_model):
+            grown = {i: np.isin(self.crop, u.crops) for i, u in enumerate(self.in_model) if u.name == name}
+            bump = np.zeros(len(centre))
+            for i in grown:
+                bump[i] = BUMP if centre[i] + BUMP < self.bounds[i][1] else -BUMP
+            change = self.run(centre + bump, np.any(list(grown.values()), axis=0)) - features
+            for i, own in grown.items():
+                slopes[own, :, i] = change[own] / bump[i]
+        return Surrogate(centre, features, slopes)
+
+    def by_row(self, values: Values) -> dict[str, np.ndarray]:
+        """Each row's parameters of the correction and the model error."""
+        names = [name for name in self.crops["maize"].values if name.startswith(("mixed_", "yield_error"))]
+        table = pd.DataFrame({name: crop.values | values.get(name, {}) for name, crop in self.crops.items()})
+        return dict(zip(names, table.loc[names, self.crop].to_numpy(), strict=True))
+
+    def predict(self, features: np.ndarray, p: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and sd of yield, as the engine would give them."""
+        analysis, sd, per_dry, *terms = features.T
+        factor, spread, share = corrected(p, Terms(*terms), analysis)
+        floor = p["yield_error_floor"] * (1 - terms[0])
+        return per_dry * factor * analysis, per_dry * np.hypot(
+            spread * sd, np.hypot(share * factor * analysis, floor)
+        )
+
+    def solve(self, surrogate: Surrogate, kept: np.ndarray) -> np.ndarray:
+        """From the starts, on the `kept` rows alone."""
+        weight, value, p = self.weight * kept, self.rows["value"].to_numpy(), self.by_row({})
+        total, worth = np.bincount(self.term, weight) + 1e-9, np.bincount(self.term, self.worth * kept)
+        level = np.bincount(self.term, weight * value) / total
+        own = [np.isin(self.crop, unknown.crops) for unknown in self.unknowns]
+
+        def errors(position: np.ndarray) -> np.ndarray:
+            for i in range(len(self.in_model), len(position)):
+                unknown = self.unknowns[i]
+                value_there = unknown.start + position[i] * unknown.scale
+                p[unknown.name] = np.where(own[i], value_there, p[unknown.name])
+            return self.predict(surrogate.at(position), p)[0] - value
+
+        def scaled(position: np.ndarray, scale: np.ndarray) -> np.ndarray:
+            return np.concatenate([scale * errors(position), position])
+
+        position, bounds = np.zeros(len(self.unknowns)), np.transpose(self.bounds)
+        for _ in range(REWEIGHINGS):
+            # No set is taken to be knowable to better than a twentieth of its mean.
+            squared = np.bincount(self.term, weight * errors(position) ** 2) / total + (0.05 * level) ** 2
+            scale = np.sqrt(weight * (np.minimum(worth, MOST_WORTH) / total / (squared + 1e-9))[self.term])
+            position = least_squares(scaled, position, bounds=bounds, args=(scale,), ftol=1e-3).x
+        return position
+
+    def fit_errors(self, features: np.ndarray, p: dict[str, np.ndarray], kept: np.ndarray) -> Values:
+        """The likeliest model errors, where `features` and `p` are each row's with its group left out."""
+        value, weight = self.rows["value"].to_numpy(), self.weight * kept
+        worth = np.minimum(np.bincount(self.term, self.worth * kept), MOST_WORTH)
+        weight = weight * (worth / (np.bincount(self.term, weight) + 1e-9))[self.term]
+
+        def surprise(errors: np.ndarray) -> float:
+            mean, sd = self.predict(features, p | dict(zip(ERRORS, errors, strict=True)))
+            return float(weight @ (2 * np.log(sd) + ((mean - value) / sd) ** 2))
+
+        found = minimize(surprise, [0.15, 0.15, 0.3, 0.4], bounds=[(0.05, 1), (0.05, 1), (0, 1), (0, 2)]).x
+        return {
+            crop: dict(zip(ERRORS, found.round(3).tolist(), strict=True)) for crop in np.unique(self.crop)
+        }
+
+
+def fit_all(joint: JointFit, rounds: int, say: Callable[[str], None]) -> tuple[Values, dict[str, Values]]:
+    """The fit to everything, and for each group the fit without it."""
+    groups, position = joint.rows["group"].to_numpy(), np.zeros(len(joint.unknowns))
+    for number in range(rounds):
+        say(f"measuring the slopes, round {number + 1} of {rounds}")
+        surrogate = joint.surrogate(position)
+        position = joint.solve(surrogate, np.ones(len(groups), bool))
+    return leave_each_out(joint, surrogate, position)
+
+
+def leave_each_out(
+    joint: JointFit, surrogate: Surrogate, position: np.ndarray
+) -> tuple[Values, dict[str, Values]]:
+    groups, without = joint.rows["group"].to_numpy(), {}
+    features, p = surrogate.at(position), joint.by_row({})
+    for group in np.unique(groups):
+        own = groups == group
+        there = joint.solve(surrogate, ~own)
+        without[group] = joint.values_at(there)
+        features[own] = surrogate.at(there)[own]
+        p = {name: np.where(own, values, p[name]) for name, values in joint.by_row(without[group]).items()}
+
+    def with_errors(values: Values, kept: np.ndarray) -> Values:
+        return {crop: values[crop] | errors for crop, errors in joint.fit_errors(features, p, kept).items()}
+
+    return with_errors(joint.values_at(position), np.ones(len(groups), bool)), {
+        str(group): with_errors(values, groups != group) for group, values in without.items()
+    }
