@@ -45,6 +45,8 @@ class Soil:
     spread: float = 0.1  # sd of the plant-available water, as a share of it
     mapped: bool = False  # read from rasters, so that near-equal profiles may share a class
     assumed: bool = False  # the recipe gave none
+    drain_depth_cm: float | None = None  # of tile drains
+    water_table_cm: float | None = None  # the usual depth of shallow groundwater
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,9 @@ from geoda.recipe.schema import Irrigation, Recipe
 FROM_ET = ("con", "seq", "balance")  # the estimates that are worked out from each unit's own ET
 _DECIDING = ("auto", "policy", *FROM_ET)
 _USED_BY = {
-    **dict.fromkeys(("irrigated", "daily_limit", "pump_capacity", "cycle", "season"), _DECIDING),
+    **dict.fromkeys(
+        ("irrigated", "daily_limit", "season_limit", "pump_capacity", "cycle", "season"), _DECIDING
+    ),
     "efficiency": (*_DECIDING, "given"),
     "events": ("given",),
     "alpha": ("con", "seq"),  # con has no threshold, but the paper states one setting for the pair

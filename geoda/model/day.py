@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from geoda.core.compiled import ONE, ZERO, F, copy, decay, helper
-from geoda.model import cover_canopy, lai_canopy, nitrogen, soil_water
+from geoda.model import cover_canopy, lai_canopy, nitrogen, soil_water, water_table
 from geoda.model.irrigation import irrigate
 from geoda.model.pack import BOTTOM_MM, LANES, LAYERS, PERTURBED, TODAY, Constants, Pack, Today, constants
 from geoda.model.particles import follow_et
@@ -81,6 +81,8 @@ def step(s: Pack, p: Constants, today: Today, day: Any) -> None:
             irrigate(s, p, today)
     soil_water.run_off(s, p)
     soil_water.drain(s)
+    if p.has_table > ZERO:
+        water_table.hold_water(s, p)
     if p.with_nitrogen > ZERO:
         nitrogen.decompose(s, today)
         nitrogen.move_nitrate(s, p, today)

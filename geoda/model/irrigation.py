@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geoda.core.compiled import ONE, ZERO, F, helper
+from geoda.core.compiled import ONE, ZERO, F, clip, helper
 from geoda.model.pack import LANES, THICKNESS_MM, TOP_MM, Constants, Pack, Today
 
 WATCHED_MM = 920
@@ -25,7 +25,7 @@ def irrigate(s: Pack, p: Constants, today: Today) -> None:
         waited = s.since_irrigation[m] + ONE
         due = allowed & in_window & (s.moving[m] > ZERO) & (waited >= s.interval[m]) & (s.trigger[m] < ONE)
         goes_on = spreads & allowed & in_window & (waited < s.interval[m])
-        dose = s.dose[m] if due | goes_on else ZERO
+        dose = clip(s.allowance[m] - s.season_irrigation[m], ZERO, s.dose[m]) if due | goes_on else ZERO
         s.irrigation[m] += dose
         s.season_irrigation[m] += dose
         s.since_irrigation[m] = ZERO if due else waited

@@ -77,12 +77,16 @@ def move_nitrate(s: Pack, p: Constants, today: Today) -> None:
             s.nitrate[layer, m] = nitrate - lost
             s.denitrified_n[m] += lost
     for m in range(LANES):
-        s.leaching[m] = ZERO
+        s.moving[m] = s.leaching[m] = ZERO
     for layer in range(LAYERS):
+        drained, last = ONE if layer == p.drain_layer else ZERO, ONE if layer == LAYERS - 1 else ZERO
         for m in range(LANES):
-            nitrate = s.nitrate[layer, m] + s.leaching[m]
-            s.leaching[m] = nitrate * s.flow[layer + 1, m] / (s.water[layer, m] + s.flow[layer + 1, m] + TINY)
-            s.nitrate[layer, m] = nitrate - s.leaching[m]
+            down, sideways = max(s.flow[layer + 1, m] - last * s.tile_flow[m], ZERO), drained * s.tile_flow[m]
+            nitrate = s.nitrate[layer, m] + s.moving[m]
+            per_mm = nitrate / (s.water[layer, m] + down + sideways + TINY)
+            s.moving[m] = per_mm * down
+            s.leaching[m] += per_mm * (sideways + last * down)
+            s.nitrate[layer, m] = nitrate - per_mm * (down + sideways)
 
 
 @helper

@@ -68,6 +68,7 @@ _TRAITS = (
     "first_stage",  # irrigation runs from this stage
     "last_stage",  # to this one
     "allowance",  # gross mm a season, at most
+    "groundwater",  # mm down to the water table of the land round the field; 0 where it plays no part
 )
 
 _CROP = (
@@ -100,6 +101,8 @@ _RATES = (
     "nitrogen_status",  # crop nitrogen over its critical amount, at most 1
     "root_front",  # mm deep
     "irrigation", "runoff", "evaporation", "transpiration", "et", "effective_rain",  # mm
+    "tile_flow",  # mm
+    "table_depth",  # mm down to the field's water table
     "leaching",  # kg N/ha
     "moving", "dry_et", "particle_misfit", "particle_weight", "particle_water",  # scratch
 )  # fmt: skip
@@ -129,6 +132,9 @@ _SITE = (
     "cover_canopy",  # 1 for the `cover` canopy, 0 for `lai`
     "with_nitrogen",  # 1 where nitrogen and carbon are simulated
     "leaf_clock",  # thermal time to flowering over the same time slowed by day length and vernalisation
+    "has_table",  # 1 where there is a shallow water table
+    "drain_depth",  # mm; 0 without tile drains
+    "drain_layer",  # the layer that they lie in
     "efficiency",  # share of irrigation that reaches the soil
     "irrigates",  # 1 where members decide on irrigation themselves
     "spreads",  # 1 where a dose is applied on every day of its interval, as a limited pump must
@@ -161,7 +167,7 @@ ROW["drainage"] = _OFFSET["flow"] // LANES + LAYERS
 
 # What a rotation hands from one season to the next.
 SOIL_STATE = (
-    "water", "nitrate", "topsoil_shift", "subsoil_shift", "holding",
+    "water", "nitrate", "topsoil_shift", "subsoil_shift", "holding", "groundwater", "table_depth",
     "fresh_c", "fresh_n", "microbial_c", "humic_c", "inert_c", "urea", "ammonium",
 )  # fmt: skip
 

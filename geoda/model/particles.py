@@ -5,7 +5,7 @@ Every member is one replicate of the method, with its own crop and soil.
 
 from typing import Any
 
-from geoda.core.compiled import HALF, ONE, ZERO, F, copy, decay, helper
+from geoda.core.compiled import HALF, ONE, ZERO, F, clip, copy, decay, helper
 from geoda.model import soil_water
 from geoda.model.pack import LANES, Constants, Pack, Today
 
@@ -73,7 +73,7 @@ def follow_et(s: Pack, p: Constants, today: Today) -> None:
         left = p.cycle_days if starts else s.cycle_left[m]
         rate = s.particle_water[m] if starts else s.cycle_rate[m]
         applies = running & (left >= ONE)
-        s.irrigation[m] = rate if applies else ZERO
+        s.irrigation[m] = clip(s.allowance[m] - s.season_irrigation[m], ZERO, rate) if applies else ZERO
         s.season_irrigation[m] += s.irrigation[m]
         s.cycle_left[m] = left - ONE if applies else left
         s.cycle_rate[m], s.delay[m] = rate, delay

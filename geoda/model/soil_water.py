@@ -54,7 +54,7 @@ def run_off(s: Pack, p: Constants) -> None:
 
 @helper
 def drain(s: Pack) -> None:
-    """Pass water down the profile; what leaves the last layer is tile flow."""
+    """Pass water down the profile; what leaves the last layer is drainage."""
     for layer in range(LAYERS):
         for m in range(LANES):
             water = s.water[layer, m] + s.flow[layer, m]

@@ -1,4 +1,4 @@
-"""The recipe's `management`: inputs, irrigation and fertiliser."""
+"""The recipe's `management`: inputs, irrigation, drainage and fertiliser."""
 
 import re
 from os import PathLike
@@ -20,6 +20,7 @@ class Irrigation(Section):
     estimate: Annotated[Literal["policy", "con", "seq", "balance"], Lower] | None = None
     irrigated: bool | Source | None = None
     daily_limit: float | None = Field(default=None, gt=0)  # gross mm/day
+    season_limit: float | None = Field(default=None, gt=0)  # gross mm a season
     pump_capacity: float | None = Field(default=None, gt=0)  # m3/h
     area: float | None = Field(default=None, gt=0)  # ha that the pump serves
     cycle: int | None = Field(default=None, ge=1, le=60)  # days
@@ -60,9 +61,17 @@ class Irrigation(Section):
         return self
 
 
+class Drainage(Section):
+    """Either key gives the soil a water table. A field's or a soil's column of that name comes first."""
+
+    drain_depth_cm: float | None = Field(default=None, ge=30, le=200)
+    water_table_cm: float | None = Field(default=None, ge=20, le=1000)  # its usual depth
+
+
 class Management(Section):
     inputs: Annotated[Literal["low", "high"], Lower] | None = None  # None: either is possible
     irrigation: Irrigation = Field(default_factory=Irrigation)
+    drainage: Drainage = Field(default_factory=Drainage)
     fertiliser: Literal["unlimited"] | float | Source = "unlimited"
 
     @field_validator("fertiliser", mode="before")

@@ -10,6 +10,7 @@ from geoda.engine.prior.period import Period
 from geoda.model.crops import Crop
 from geoda.recipe.schema import Irrigation
 
+NO_LIMIT = 1e5  # mm
 NEVER = 2.0  # a trigger that no depletion reaches
 FIRST_CYCLE_STAGE = 0.3  # before it, `con` and `seq` would chase the evaporation of bare soil
 USUAL_LIMIT = 8.0  # gross mm/day of a centre pivot: Imax of `con` and `seq` where the recipe gives none
@@ -44,7 +45,7 @@ def set_policy(
 ) -> None:
     if season.irrigated is False or season.irrigation not in ("auto", "estimate"):
         return
-    packs["irrigates"] = 1
+    packs["irrigates"], packs["allowance"] = 1, irrigation.season_limit or NO_LIMIT
     if season.irrigation == "auto":
         packs["trigger"], packs["dose"], packs["interval"] = 0.5, 25, irrigation.cycle or 1
         packs["first_stage"], packs["last_stage"] = -1, 1.9

@@ -9,6 +9,7 @@ from geoda.core.compiled import kernel
 from geoda.core.scene import Initial, Season, Site, Soil
 from geoda.engine.prior import draws, irrigation_habits
 from geoda.engine.prior.draws import Draws
+from geoda.engine.prior.groundwater import place_groundwater
 from geoda.engine.prior.husbandry import set_husbandry
 from geoda.engine.prior.period import Period
 from geoda.engine.settings import Settings
@@ -48,6 +49,7 @@ def draw_prior(
     _fill_with_water(packs, site.initial, period, z)
     if settings.nitrogen:
         _fill_with_nitrogen(packs, site.soil, site.initial, season, z)
+    place_groundwater(packs, site, z)
     irrigation_habits.set_policy(packs, crop, season, period, settings.irrigation, z)
     return packs
 

@@ -43,4 +43,7 @@ def _soil_class(soil: Soil, fineness: int, nitrogen: bool) -> Soil:
         tuple(column.tolist()) for column in columns
     )
     spread = round(soil.spread * 20) / 20
-    return Soil(wilting_point, field_capacity, saturation, bulk_density, organic_carbon, root_factor, spread)
+    profile = Soil(
+        wilting_point, field_capacity, saturation, bulk_density, organic_carbon, root_factor, spread
+    )
+    return replace(profile, drain_depth_cm=soil.drain_depth_cm, water_table_cm=soil.water_table_cm)
