@@ -27,7 +27,7 @@ MOST_WORTH = 24  # independent cases that a set and crop can stand for
 REWEIGHINGS = 3
 BUMP = 0.5  # sd of a parameter, over which its slope is measured
 _LOGS = [FEATURES.index(name) for name in ("analysis", "free_yield")]
-ERRORS = ("yield_error", "mixed_error", "mixed_spread", "mixed_error_growth")
+LEAST_ERROR = 0.1  # share of a yield: so few sites cannot show that the model is better than this
 
 
 def read_unknowns(crops: dict[str, Crop], part: str) -> list[Unknown]:
@@ -157,47 +157,42 @@ class JointFit:
             position = least_squares(scaled, position, bounds=bounds, args=(scale,), ftol=1e-3).x
         return position
 
-    def fit_errors(self, features: np.ndarray, p: dict[str, np.ndarray], kept: np.ndarray) -> Values:
-        """The likeliest model errors, where `features` and `p` are each row's with its group left out."""
-        value, weight = self.rows["value"].to_numpy(), self.weight * kept
+    def with_errors(self, surrogate: Surrogate, position: np.ndarray, kept: np.ndarray) -> Values:
+        """The values at `position`, with each crop's likeliest model errors on the `kept` rows."""
+        values, features, weight = self.values_at(position), surrogate.at(position), self.weight * kept
         worth = np.minimum(np.bincount(self.term, self.worth * kept), MOST_WORTH)
-        weight = weight * (worth / (np.bincount(self.term, weight) + 1e-9))[self.term]
+        weight, p = weight * (worth / (np.bincount(self.term, weight) + 1e-9))[self.term], self.by_row(values)
+        kinds, kind = np.unique(self.rows["crop"].str.removeprefix("winter_"), return_inverse=True)
 
         def surprise(errors: np.ndarray) -> float:
-            mean, sd = self.predict(features, p | dict(zip(ERRORS, errors, strict=True)))
-            return float(weight @ (2 * np.log(sd) + ((mean - value) / sd) ** 2))
+            own, mixed = errors.reshape(2, -1)[:, kind]
+            mean, sd = self.predict(features, p | {"yield_error": own, "mixed_error": mixed})
+            return float(weight @ (2 * np.log(sd) + ((mean - self.rows["value"].to_numpy()) / sd) ** 2))
 
-        found = minimize(surprise, [0.15, 0.15, 0.3, 0.4], bounds=[(0.05, 1), (0.05, 1), (0, 1), (0, 2)]).x
-        return {
-            crop: dict(zip(ERRORS, found.round(3).tolist(), strict=True)) for crop in np.unique(self.crop)
-        }
-
-
-def fit_all(joint: JointFit, rounds: int, say: Callable[[str], None]) -> tuple[Values, dict[str, Values]]:
-    """The fit to everything, and for each group the fit without it."""
-    groups, position = joint.rows["group"].to_numpy(), np.zeros(len(joint.unknowns))
-    for number in range(rounds):
-        say(f"measuring the slopes, round {number + 1} of {rounds}")
-        surrogate = joint.surrogate(position)
-        position = joint.solve(surrogate, np.ones(len(groups), bool))
-    return leave_each_out(joint, surrogate, position)
+        bounds = [(LEAST_ERROR, 1)] * len(kinds) + [(LEAST_ERROR / 2, 1)] * len(kinds)
+        own, mixed = (
+            minimize(surprise, np.full(len(bounds), 0.15), bounds=bounds).x.reshape(2, -1).round(3).tolist()
+        )
+        for crop, fitted in values.items():
+            place = kinds.tolist().index(crop.removeprefix("winter_"))
+            fitted |= {"yield_error": own[place], "mixed_error": mixed[place]}
+        return values
 
 
-def leave_each_out(
-    joint: JointFit, surrogate: Surrogate, position: np.ndarray
-) -> tuple[Values, dict[str, Values]]:
-    groups, without = joint.rows["group"].to_numpy(), {}
-    features, p = surrogate.at(position), joint.by_row({})
-    for group in np.unique(groups):
-        own = groups == group
-        there = joint.solve(surrogate, ~own)
-        without[group] = joint.values_at(there)
-        features[own] = surrogate.at(there)[own]
-        p = {name: np.where(own, values, p[name]) for name, values in joint.by_row(without[group]).items()}
+def leave_each_out(joint: JointFit, surrogate: Surrogate) -> tuple[Values, dict[str, Values]]:
+    """The fit to every row, and for each group the fit without it."""
+    groups = joint.rows["group"].to_numpy()
 
-    def with_errors(values: Values, kept: np.ndarray) -> Values:
-        return {crop: values[crop] | errors for crop, errors in joint.fit_errors(features, p, kept).items()}
+    def fitted(kept: np.ndarray) -> Values:
+        return joint.with_errors(surrogate, joint.solve(surrogate, kept), kept)
 
-    return with_errors(joint.values_at(position), np.ones(len(groups), bool)), {
-        str(group): with_errors(values, groups != group) for group, values in without.items()
-    }
+    return fitted(np.ones(len(groups), bool)), {str(g): fitted(groups != g) for g in np.unique(groups)}
+
+
+def settled(joint: JointFit, rounds: int, say: Callable[[str], None]) -> Surrogate:
+    """The model's slopes near the fit to every row."""
+    surrogate = joint.surrogate(np.zeros(len(joint.unknowns)))
+    for number in range(2, rounds + 1):
+        say(f"measuring the slopes, round {number} of {rounds}")
+        surrogate = joint.surrogate(joint.solve(surrogate, np.ones(len(joint.rows), bool)))
+    return surrogate

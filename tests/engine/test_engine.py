@@ -55,7 +55,8 @@ def test_the_smoother_never_returns_one_member():
 def test_yield_spans_real_farming(method, model):
     seen = maize_lai(np.array([1, 3, 6]))
     poor, fair, rich = run(site(irrigation="auto"), [seen], filter=method, model=model)["yield"]
-    assert poor < 4 and poor < fair < rich and rich > 13
+    starved = run(site(irrigation="auto", inputs="low"), [seen], filter=method, model=model)["yield"][0]
+    assert starved < 3 and starved < poor < fair < rich and rich > 12
 
 
 @pytest.mark.parametrize("method", [*METHODS, "pod4dvar"])

@@ -123,8 +123,9 @@ def test_a_watered_crop_yields_what_farmers_get_and_a_dry_one_less(crop, lowest,
 def test_nitrogen_raises_maize_yield_and_leaching_but_not_soybean_yield():
     output = {"layers": ["yield", "nitrate_leaching"]}
     wet = weather(rain=4.5)
-    maize = [run(site(wet, fertiliser=n), output=output) for n in (0.0, 100.0, 350.0)]
-    assert 1.1 * maize[0]["yield"] < maize[1]["yield"] < maize[2]["yield"] <= 1.001 * run(site(wet))["yield"]
+    maize = [run(site(wet, fertiliser=n, inputs="high"), output=output) for n in (0.0, 100.0, 350.0)]
+    unlimited = run(site(wet, inputs="high"))["yield"]
+    assert 1.1 * maize[0]["yield"] < maize[1]["yield"] < maize[2]["yield"] <= 1.001 * unlimited
     assert maize[0]["nitrate_leaching"] < maize[2]["nitrate_leaching"]
     soybean = [run(site(wet, "soybean", fertiliser=n))["yield"] for n in (0.0, 200.0)]
     assert soybean[0] == pytest.approx(soybean[1], rel=0.01)

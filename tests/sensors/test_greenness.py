@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scenes import maize_lai, run, series, simulate, site
 
+from geoda.model.crops import load_crops
 from geoda.sensors import optical
 from geoda.sensors.greenness import OF_BAND, OF_PART, OF_SCENE, combine, greenness_of
 
@@ -15,9 +16,10 @@ PEAK = {"filter": "smoother", "output": {"layers": ["peak_lai", "rejected"]}}
 
 def bands_of(lai, roles=EVERY):
     typical = np.zeros((len(optical.PROPERTIES), 1))
+    seen = load_crops()["maize"].values["clumping"] * lai.value
     curves = {role: optical.response("sentinel-2", role, 25, typical)[:, 0] for role in roles}
     found = [
-        series("reflectance", lai.day, np.tensordot(curve, optical.lai_powers(lai.value), 1), 0, band=role)
+        series("reflectance", lai.day, np.tensordot(curve, optical.lai_powers(seen), 1), 0, band=role)
         for role, curve in curves.items()
     ]
     return [replace(s, sd=np.maximum(0.08 * s.value, np.float32(0.015)), sensor="sentinel-2") for s in found]

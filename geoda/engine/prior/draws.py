@@ -11,12 +11,15 @@ from geoda.sensors.optical import PROPERTIES
 Draws = dict[str, np.ndarray]
 
 LEVEL_NAMES = tuple(f"level_{number}" for number in range(LEVELS))
-NAMES = (
-    *LEVEL_NAMES,
-    *VARYING, *PROPERTIES, "vigour", "sowing", "topsoil_shift", "subsoil_shift", "holding", "initial_water",
-    "initial_nitrate", "residue_mass", "irrigated", "trigger", "dose", "interval",
-    "first_stage", "last_stage", "well", "allowance", "groundwater", "stand", "conversion", "inputs",
+# These are drawn together: changing them would change every member of every stored run.
+_FIRST = (
+    *VARYING[:21], *PROPERTIES, "vigour", "sowing", "topsoil_shift", "subsoil_shift", "holding",
+    "initial_water", "initial_nitrate", "residue_mass", "irrigated", "trigger", "dose", "interval",
+    "first_stage", "last_stage",
 )  # fmt: skip
+# Each of these depends only on those before it, so add new names at the end. A pack has room for 63 in all.
+_LATER = (*LEVEL_NAMES, "well", "allowance", "groundwater", "stand", "conversion", "inputs", *VARYING[21:])
+NAMES = (*_FIRST, *_LATER)
 _CHUNK_DAYS = 364  # whole weeks
 
 
@@ -28,9 +31,12 @@ def normals(seed: int, packs: int, first_pack: int = 0) -> dict[str, np.ndarray]
     """
     drawn = []
     for pack in range(first_pack, first_pack + packs):
-        z = np.random.default_rng([seed, 0, pack]).standard_normal((len(NAMES), LANES))
+        z = np.random.default_rng([seed, 0, pack]).standard_normal((len(_FIRST), LANES))
         left, _, right = np.linalg.svd(z - z.mean(axis=1, keepdims=True), full_matrices=False)
-        drawn.append(left @ right * np.sqrt(LANES - 1))
+        later = np.random.default_rng([seed, 3, pack]).standard_normal((len(_LATER), LANES))
+        axes, sizes = np.linalg.qr(np.vstack([np.ones(LANES), right, later]).T)
+        later = (axes * np.sign(np.diag(sizes))).T[-len(_LATER) :]
+        drawn.append(np.vstack([left @ right, later]) * np.sqrt(LANES - 1))
     return dict(zip(NAMES, np.stack(drawn, axis=1).astype(np.float32), strict=True))
 
 

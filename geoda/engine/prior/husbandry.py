@@ -12,6 +12,7 @@ from geoda.model.crops import Crop
 
 WELL_KEPT_TAIL = 0.25  # of the usual tails of health and conversion, where inputs are high
 WELL_KEPT_STAND_TAIL = 0.85  # what thins a well-kept canopy is its stand
+WATERED_LOW_INPUTS = 0.3  # of their usual chance: who pays for water mostly pays for fertiliser too
 LOW_INPUT_SPREAD = 0.3  # sd of the logarithm of a low-input crop's health
 
 
@@ -40,10 +41,9 @@ def _chance_of_low_inputs(crop: Crop, season: Season, z: Draws) -> float | np.nd
         return 1.0 if season.inputs == "low" else 0.0
     if season.fertiliser is not None:  # the nitrogen model says what hunger costs
         return 0.0
-    # Who pays for water pays for fertiliser too. Where that is not known, half the members irrigate.
-    if season.irrigation_unknown and season.irrigated is None:
-        return crop.values["low_input_share"] * (z["irrigated"] < 0)
-    return 0.0 if season.watered else crop.values["low_input_share"]
+    undecided = season.irrigation_unknown and season.irrigated is None  # then half the members irrigate
+    watered = z["irrigated"] >= 0 if undecided else season.watered
+    return crop.values["low_input_share"] * np.where(watered, WATERED_LOW_INPUTS, 1)
 
 
 def early_ageing(crop: Crop, vigour: np.ndarray) -> np.ndarray:

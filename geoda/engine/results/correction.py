@@ -6,7 +6,7 @@ The weights are the `mixed_` parameters of the crop files, fitted to official yi
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,8 +28,6 @@ class Terms(NamedTuple):
     greenness: np.ndarray  # then, above the free run's: in the members' sds, times their yields' cv
     early_green: np.ndarray  # while the crop was young, above the free run's: as a share of a closed crop's
     drought: np.ndarray  # the share of its demand for water that the free run lacked
-    absolute: np.ndarray
-    innov: np.ndarray
     free_yield: np.ndarray  # t/ha dry
 
 
@@ -59,19 +57,10 @@ def terms_of(ensemble: Ensemble, screened: Screened) -> Terms | None:
     mixedness = min((1 - crop_share(ensemble.crop, season)) / ensemble.crop.values["other_cover"], 1)
     strength = mixedness * seen**2 / (seen**2 + ENOUGH**2)
     drought, free = (np.full(len(seen), value) for value in (1 - run.water_factor, free_yield))
-    A = ((screened.value[:, mixed] - level.bare[mixed]) / rise * used) @ at_height / (seen + 1e-9)
-    return Terms(
-        strength,
-        greenness * yields.std() / free_yield,
-        early_green,
-        drought,
-        A,
-        (excess * used) @ at_height / (seen + 1e-9),
-        free,
-    )
+    return Terms(strength, greenness * yields.std() / free_yield, early_green, drought, free)
 
 
-def corrected(p: Mapping[str, float], terms: Terms, mean: np.ndarray) -> np.ndarray:
+def corrected(p: Mapping[str, Any], terms: Terms, mean: np.ndarray) -> np.ndarray:
     """From the analysis of dry yield: [factor on its mean, factor on its spread, model error as a share]."""
     shift = np.log(np.maximum(mean, 0.01) / terms.free_yield)  # what the filter made of the signal
     from_signal = p["mixed_greenness"] * terms.greenness

@@ -1,0 +1,97 @@
+"""A signal's level, mixed signals and `inputs`, on generated seasons and against closed forms."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scenes import maize_lai, run, site
+
+from geoda.filters.batch import Observations, blank_posterior
+from geoda.filters.smoother import Members, SharedErrors, Weighing, smooth
+from geoda.model.crops import load_crops
+from geoda.sensors import optical
+
+MAIZE = load_crops()["maize"]
+TRUSTING = {"maize": MAIZE.with_values({"level_gain": 0, "level_offset": 0, "level_when_ripe": 0})}
+BOTH = {"layers": ["yield", "peak_lai", "model_yield", "free_yield"]}
+
+
+def typical(variable, lai):
+    curve = optical.response("sentinel-2", variable, 30, np.zeros((len(optical.PROPERTIES), 1)))[:, 0]
+    return np.tensordot(curve, optical.lai_powers(MAIZE.values["clumping"] * np.asarray(lai)), 1)
+
+
+def index_of(peaks, variable="ndvi", sd=0.03):
+    lai = maize_lai(peaks)
+    value = typical(variable, lai.value).astype(np.float32)
+    return replace(lai, variable=variable, value=value, sd=np.full_like(value, sd), sensor="sentinel-2")
+
+
+@pytest.mark.parametrize("unknowns", [1, 4])
+def test_the_smoother_integrates_out_a_level_as_the_kalman_filter_does(unknowns):
+    random = np.random.default_rng(0)
+    state = random.normal(size=(2, 60_000)).astype(np.float32)
+    operator, patterns = (random.normal(size=(7, n)).astype(np.float32) for n in (2, unknowns))
+    value, variance = random.normal(size=(1, 7)).astype(np.float32), np.full((1, 7), 0.8, np.float32)
+    variance[0, 3] = 0  # not seen
+    errors, posterior = (
+        SharedErrors(np.zeros(7, np.int64), np.zeros(1), patterns),
+        blank_posterior(1, 2, 7, False),
+    )
+    members = Members(operator @ state, state, np.full(2, 2, np.int32))
+    smooth(members, Observations(value, variance), errors, Weighing(500.0, 20.0, False), posterior)
+
+    seen = variance[0] > 0
+    h, u = operator[seen], patterns[seen]
+    gain = h.T @ np.linalg.inv(h @ h.T + u @ u.T + np.diag(variance[0, seen]))
+    assert posterior.stats[0, :, 0] == pytest.approx(gain @ value[0, seen], abs=0.02)
+    assert posterior.stats[0, :, 1] == pytest.approx(np.sqrt(np.diag(np.eye(2) - gain @ h)), abs=0.02)
+
+
+def test_ndvi_gives_the_leaf_area_of_a_published_field_relation():
+    lai = np.array([2.0, 3.0, 4.0])
+    published = 0.89 - (0.89 - 0.1) * np.exp(-0.71 * lai)  # Bsaibes et al. (2009), as Orfeo ToolBox has it
+    assert typical("ndvi", lai) == pytest.approx(published, abs=0.06)
+
+
+@pytest.mark.parametrize("method", ["smoother", "enkf"])
+def test_a_shifted_signal_moves_the_yield_less_than_if_it_were_trusted(method):
+    seen = index_of([4.0])
+    hazy = replace(seen, value=seen.value * np.float32(0.9))
+
+    def loss(**keys):
+        clear, dim = (run(site(), [each], filter=method, **keys)["yield"][0] for each in (seen, hazy))
+        return 1 - dim / clear
+
+    assert loss() < 0.15 and loss() < 0.8 * loss(crops=TRUSTING)
+
+
+@pytest.mark.parametrize(("variable", "sd"), [("ndvi", 0.03), ("evi", 0.03), ("gcvi", 0.3)])
+def test_pixels_of_one_scene_keep_their_contrast(variable, sd):
+    thin, fair, full = run(site(), [index_of([1.0, 2.5, 5.0], variable, sd)])["yield"]
+    assert thin < 0.7 * fair and fair < 0.9 * full
+
+
+@pytest.mark.parametrize("method", ["smoother", "enkf", "ekf"])
+def test_a_known_share_of_crop_recovers_the_leaves_under_other_cover(method):
+    pure = index_of([4.5])
+    with_dry_grass = replace(pure, value=0.6 * pure.value + np.float32(0.4 * 0.5))
+    truth = run(site(), [pure], filter=method, output=BOTH)["peak_lai"][0]
+    as_pure = run(site(), [with_dry_grass], filter=method, output=BOTH)["peak_lai"][0]
+    as_mixed = run(site(crop_share=0.6), [replace(with_dry_grass, mixed=True)], filter=method, output=BOTH)
+    assert abs(as_mixed["peak_lai"][0] - truth) < 0.6 * abs(as_pure - truth)
+
+
+def test_only_a_mixed_signal_is_corrected():
+    seen = index_of([2.0, 5.0])
+    pure, mixed = (run(site(), [replace(seen, mixed=flag)], output=BOTH) for flag in (False, True))
+    all_crop = run(site(crop_share=1.0), [replace(seen, mixed=True)], output=BOTH)
+    assert pure["yield"] == pytest.approx(pure["model_yield"]) == all_crop["yield"]
+    assert (mixed["yield"] != mixed["model_yield"]).all() and mixed["yield"][0] < 0.9 * mixed["yield"][1]
+    assert (mixed["yield_p05"] < mixed["yield"]).all() and (mixed["yield"] < mixed["yield_p95"]).all()
+
+
+def test_inputs_say_whether_a_thin_canopy_is_starved_or_a_thin_stand():
+    low, unsaid, high = (run(site(inputs=word), [maize_lai([1.5])]) for word in ("low", None, "high"))
+    assert low["yield"] < 0.55 * high["yield"] and low["yield"] < unsaid["yield"] < high["yield"]
+    assert unsaid["yield_p05"] < 1.1 * low["yield"] and high["yield"] < 1.1 * unsaid["yield_p95"]
