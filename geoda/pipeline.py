@@ -1,77 +1,75 @@
-"""A run from start to end: compute the tiles that are missing, then build the files and move them in."""
+"""A run from start to end: compute the missing tiles, anchor them, build the files and move them in."""
 
 from __future__ import annotations
 
+import errno
+import json
 import sys
-import threading
-import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from tqdm import tqdm
 
 from geoda.core.errors import InputError
 from geoda.core.tiles import Chunks, Tile, chunks_of, tiles_of
+from geoda.products.folder import history
 from geoda.products.folder.destination import RECORD, Destination
-from geoda.products.folder.files import file_names, write_files
+from geoda.products.folder.files import write_files
 from geoda.products.result import Result
 from geoda.products.run_json import json_bytes
 from geoda.products.tables.spreadsheets import daily_rows
 from geoda.tiles import graph, sizing
 from geoda.tiles.job import Job, TileResult
+from geoda.tiles.progress import Progress, Timings
 from geoda.tiles.store import TileStore, fingerprint, input_files
+from geoda.tiles.years import Year, check_any_left, failure_notes, open_jobs
 
 if TYPE_CHECKING:
+    from geoda.formats.folders import Folder
+    from geoda.products.anchor.anchoring import Anchoring
     from geoda.recipe import Recipe
 
 
 @dataclass(frozen=True)
-class Finished:
+class Computed:
+    """A result whose tiles are all saved."""
+
     result: Result
+    store: TileStore
+    chunks: Chunks
+    work: dict[str, Any]  # for run.json
+
+    def tiles(self) -> Iterator[tuple[Tile, Any]]:
+        return ((tile, self.store.read(tile)) for tile in tiles_of(self.chunks))
+
+
+@dataclass(frozen=True)
+class Finished:
+    results: dict[Year, Result]
     record: dict[str, Any]  # run.json
-    fields: Any = None  # at field level, float32 (band, field)
+    fields: dict[Year, np.ndarray]  # at field level, float32 (band, field)
 
-
-@dataclass
-class Timings:
-    """Seconds by the clock; but for reading and the model, of processor time summed over the workers."""
-
-    started: float = field(default_factory=time.perf_counter)
-    seconds: dict[str, float] = field(default_factory=dict)
-    _lock: Any = field(default_factory=threading.Lock)
-
-    def add(self, name: str, seconds: float) -> None:
-        with self._lock:
-            self.seconds[name] = self.seconds.get(name, 0.0) + seconds
-
-    @contextmanager
-    def of(self, name: str) -> Iterator[None]:
-        start = time.perf_counter()
-        yield
-        self.add(name, time.perf_counter() - start)
-
-    def closed(self) -> dict[str, float]:
-        seconds = self.seconds | {"total": time.perf_counter() - self.started}
-        return {name: round(value, 3) for name, value in seconds.items()}
-
-
-def progress(label: str, total: int, unit: str, done: int = 0) -> tqdm:
-    """Silent for short work, and sparing where it goes into a log."""
-    pause = 0.2 if sys.stderr.isatty() else 5
-    layout = "{desc} {percentage:3.0f}% |{bar:30}| {n}/{total} {unit}, {elapsed} gone, {remaining} left"
-    return tqdm(
-        None, label, total, initial=done, unit=unit, delay=max(pause, 1), mininterval=pause, bar_format=layout
-    )
+    @property
+    def result(self) -> Result:
+        """The last year's."""
+        return list(self.results.values())[-1]
 
 
 def check_workers(workers: int | None) -> int:
     if workers is not None and not 1 <= workers <= 1024:
         raise InputError(f"workers: {workers} is not a number of threads. Give 1 to 1024.")
     return workers or sizing.default_workers()
+
+
+def open_anchoring(recipe: Recipe, jobs: Mapping[Year, Job]) -> Anchoring | None:
+    if recipe.anchor is None:
+        return None
+    from geoda.products.anchor.anchoring import Anchoring
+
+    return Anchoring(recipe, jobs)
 
 
 def run_recipe(
@@ -89,87 +87,157 @@ def run_recipe(
     destination.check()
     with graph.cluster(scheduler) as client:
         with timings.of("open"):
-            job = Job.open(recipe)
-        result = Result.of(job)
-        side = sizing.choose_side(job, budget, threads, graph.threads_of(client, threads))
-        with destination.opened(file_names(result), input_files(job)) as staging:
-            store = TileStore(destination.tiles, result.bands)
-            side = store.begin(fingerprint(job), side, sizing.largest_side(job, budget, threads))
-            chunks = chunks_of(job.shape, side)
-            tiles = tiles_of(chunks)
-            try:
-                with timings.of("tiles"):
-                    reused = _run_tiles(job, store, tiles, threads, client, timings)
-                if client is None:
-                    timings.add("kernels", job.simulation.kernel_seconds)
-                work = {"workers": threads, "cluster": client is not None, "tile_side": side}
-                work |= {"tiles": len(tiles), "tiles_reused": reused}
-                record = finish(staging, result, store, chunks, threads, timings, work)
-            except BaseException as error:
-                _keep_for_later(store, tiles, error)
-                raise
-            fields = store.read_all(tiles) if job.grid is None else None
-    return Finished(result, record, fields)
+            jobs, failures = open_jobs(recipe)
+            anchoring = open_anchoring(recipe, jobs)
+        results = {year: Result.of(job) for year, job in jobs.items()}
+        names = history.all_file_names(results, anchoring is not None)
+        inputs = [name for job in jobs.values() for name in input_files(job)]
+        computed: dict[Year, Computed] = {}
+        with destination.opened(names, inputs) as staging:
+            for year, result in results.items():
+                try:
+                    with timings.of("tiles"), _naming_full_disk(destination.tiles):
+                        folder = _of_year(destination.tiles, year)
+                        computed[year] = _compute(result, year, folder, budget, threads, client, timings)
+                except InputError as error:
+                    failures[year] = error
+            check_any_left(computed, failures)
+            if client is None:
+                timings.add("kernels", next(iter(jobs.values())).simulation.kernel_seconds)
+            with _keeping_tiles(list(computed.values())), _naming_full_disk(staging):
+                if anchoring:
+                    with timings.of("anchor"):
+                        computed = _anchored(anchoring, computed)
+                record = finish(staging, computed, threads, timings, recipe, failure_notes(failures))
+            names[:] = record["files"]  # without those of a year that failed on the way
+            by_field = {year: each for year, each in computed.items() if each.result.grid is None}
+            fields = {year: each.store.read_all(tiles_of(each.chunks)) for year, each in by_field.items()}
+    return Finished({year: each.result for year, each in computed.items()}, record, fields)
 
 
-def _run_tiles(
-    job: Job, store: TileStore, tiles: list[Tile], workers: int, client: Any, timings: Timings
-) -> int:
-    """Gives the number of tiles that an earlier run had finished."""
-    missing = store.missing(tiles)
+def _of_year(folder: Folder, year: Year) -> Folder:
+    return folder / str(year) if year else folder
+
+
+def _compute(
+    result: Result, year: Year, folder: Folder, budget: int, workers: int, client: Any, timings: Timings
+) -> Computed:
+    """Run the tiles that an earlier run has not finished."""
+    job = result.job
+    assert job is not None
+    store, threads = TileStore(folder, job.depth), graph.threads_of(client, workers)
+    side = sizing.choose_side(job, budget, workers, threads)
+    side = store.begin(fingerprint(job), side, sizing.largest_side(job, budget, workers))
+    chunks = chunks_of(job.shape, side)
+    tiles = tiles_of(chunks)
+    missing, which = store.missing(tiles), f" {year}" if year else ""
     if reused := len(tiles) - len(missing):
-        print(f"Resuming: {reused:,} of {len(tiles):,} tiles are done already.", file=sys.stderr)
+        print(f"Resuming{which}: {reused:,} of {len(tiles):,} tiles are done already.", file=sys.stderr)
+    job.lost.add(*folder.read_json("lost.json").get("lost", []))
 
     def keep(index: int, done: TileResult) -> None:
         tile = missing[index]
+        if done.lost:
+            job.lost.add(*done.lost)
+            folder.write("lost.json", json.dumps({"lost": job.lost.found()}).encode())
         if done.daily is not None:  # first, since the values mark the tile as finished
             store.save_daily(tile, daily_rows(done.daily, job.fields.index[tile[0]], job.simulation.forecast))
         store.save(tile, done.values)
         timings.add("reading", done.read_seconds)
         timings.add("model", done.model_seconds)
-        bar.update()
+        bar.step()
 
-    with progress("Running", len(tiles), "tiles", reused) as bar:
+    work = {"workers": workers, "cluster": client is not None, "tile_side": side}
+    computed = Computed(result, store, chunks, work | {"tiles": len(tiles), "tiles_reused": reused})
+    with _keeping_tiles([computed]), Progress(f"Running{which}", len(tiles), "tiles", reused, threads) as bar:
         if missing:
             graph.stream(*graph.tile_tasks(job, missing), keep, workers, client)
-    return reused
+    if year:
+        job.release()
+    return computed
 
 
-def write_result(
-    result: Result, values: Any, path: str, overwrite: bool, workers: int | None
-) -> dict[str, Any]:
-    """Compute lazy `values` (band, ...) and write them as a run would. Gives the content of run.json."""
-    timings, threads = Timings(), check_workers(workers)
-    values = values.rechunk({0: -1} | dict.fromkeys(range(1, values.ndim), _side_of(values)))
-    chunks, job = values.chunks[1:], result.job
-    tiles, destination = tiles_of(chunks), Destination(path, overwrite)
-    with destination.opened(file_names(result), input_files(job) if job else []) as staging:
-        store = TileStore(destination.tiles, result.bands)
-        store.folder.remove()
+def _anchored(anchoring: Anchoring, computed: dict[Year, Computed]) -> dict[Year, Computed]:
+    """Corrected copies. The model's own tiles stay, for a run that is resumed."""
+    anchoring.teach({year: each.tiles() for year, each in computed.items()})
+    corrected = {}
+    for year, each in computed.items():
+        store = TileStore(each.store.folder / "anchored", each.result.bands)
+        for tile, values in each.tiles():
+            store.save(tile, None if values is None else anchoring.corrected(year, tile, values))
+            if rows := each.store.daily_csv(tile):
+                store.save_daily(tile, rows)
+        corrected[year] = replace(each, result=anchoring.labelled(each.result), store=store)
+    return corrected
+
+
+@contextmanager
+def _keeping_tiles(computed: list[Computed]) -> Iterator[None]:
+    try:
+        yield
+    except BaseException as error:
         try:
-            with timings.of("tiles"), progress("Running", len(tiles), "tiles") as bar:
+            tiles = [(each.store, tiles_of(each.chunks)) for each in computed]
+            count = sum(len(own) for _, own in tiles)
+            if done := count - sum(len(store.missing(own)) for store, own in tiles):
+                error.add_note(f"{done:,} of {count:,} tiles are saved. The same command goes on from there.")
+            else:
+                computed[0].store.folder.remove()
+        except OSError:
+            pass  # the first error is the one to tell of
+        raise
 
-                def keep(index: int, block: np.ndarray) -> None:
-                    store.save(tiles[index], block)
-                    bar.update()
 
-                graph.stream(*graph.block_tasks(values), keep, threads, graph.active_client())
-                if job and job.recipe.output.daily:
-                    _save_daily(job, result.field_ids, store, tiles)
-            work = {"workers": threads, "tiles": len(tiles)}
-            record = finish(staging, result, store, chunks, threads, timings, work)
+@contextmanager
+def _naming_full_disk(folder: Folder | Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EFBIG) or "disk full" in str(error):
+            error.add_note(
+                f"Make room on the disk of {folder}, or choose another with --output or --checkpoints."
+            )
+        raise
+
+
+def write_results(
+    lazy: Mapping[Year, tuple[Result, Any]], path: str, overwrite: bool, workers: int | None
+) -> dict[str, Any]:
+    """Compute each result's lazy values (band, ...), and write them as a run would. Gives run.json."""
+    timings, threads = Timings(), check_workers(workers)
+    results = {year: result for year, (result, _) in lazy.items()}
+    names = history.all_file_names(results, any(result.lessons for result in results.values()))
+    inputs = [name for result in results.values() if result.job for name in input_files(result.job)]
+    destination = Destination(path, overwrite)
+    with destination.opened(names, inputs) as staging:
+        destination.tiles.remove()
+        try:
+            with timings.of("tiles"), _naming_full_disk(destination.tiles):
+                computed = {y: _saved(*lazy[y], _of_year(destination.tiles, y), threads) for y in lazy}
+            with _naming_full_disk(staging):
+                return finish(staging, computed, threads, timings, None, [])
         finally:
-            store.folder.remove()
-    return record
+            destination.tiles.remove()
 
 
-def _side_of(values: Any) -> int:
-    """The run's own tiles, unless the result has been loaded as one piece."""
-    return min(max(values.chunksize[1:]), 1024)
+def _saved(result: Result, values: Any, folder: Folder, workers: int) -> Computed:
+    side = min(max(values.chunksize[1:]), 1024)  # the run's own, unless the result was loaded as one piece
+    values = values.rechunk({0: -1} | dict.fromkeys(range(1, values.ndim), side))
+    tiles, store = tiles_of(values.chunks[1:]), TileStore(folder, result.bands)
+
+    def keep(index: int, block: np.ndarray) -> None:
+        store.save(tiles[index], block)
+        bar.step()
+
+    with Progress("Running", len(tiles), "tiles", workers=workers) as bar:
+        graph.stream(*graph.block_tasks(values), keep, workers, graph.active_client())
+        if result.job and result.job.recipe.output.daily and result.grid is None:
+            _save_daily(result.job, result.field_ids, store, tiles)
+    return Computed(result, store, values.chunks[1:], {"workers": workers, "tiles": len(tiles)})
 
 
 def _save_daily(job: Job, ids: Any, store: TileStore, tiles: list[Tile]) -> None:
-    """For a Dataset, which holds no daily series: run its fields again, and save only those."""
+    """A Dataset holds only the daily means: run its fields again, and save only those."""
     wanted = np.sort(job.fields.index.get_indexer(ids))
     rows = []
     for (span,) in tiles_of(chunks_of(job.shape, 256)):
@@ -180,30 +248,29 @@ def _save_daily(job: Job, ids: Any, store: TileStore, tiles: list[Tile]) -> None
     store.save_daily(tiles[0], b"".join(rows))
 
 
-def _keep_for_later(store: TileStore, tiles: list[Tile], error: BaseException) -> None:
-    try:
-        if done := len(tiles) - len(store.missing(tiles)):
-            error.add_note(
-                f"{done:,} of {len(tiles):,} tiles are saved. The same command goes on from there."
-            )
-        else:
-            store.folder.remove()
-    except OSError:
-        pass  # the first error is the one to tell of
-
-
 def finish(
     staging: Path,
-    result: Result,
-    store: TileStore,
-    chunks: Chunks,
+    computed: Mapping[Year, Computed],
     workers: int,
     timings: Timings,
-    work: dict[str, Any],
+    recipe: Recipe | None,
+    notes: list[str],
 ) -> dict[str, Any]:
-    """Build every file in `staging`, and give the content of run.json."""
-    with timings.of("writing"), progress("Writing", len(result.variables), "layers") as bar:
-        record = write_files(staging, result, store, chunks, workers, bar.update)
-    record |= {"work": work, "timings": timings.closed()}
-    (staging / RECORD).write_bytes(json_bytes(record))
+    """Build every file in `staging`, and give the content of its run.json."""
+    written: dict[Any, history.Written] = {}
+    layers = sum(len(each.result.variables) for each in computed.values())
+    with Progress("Writing", layers, "layers", workers=workers) as bar:
+        for year, each in computed.items():
+            folder = staging / str(year or "")
+            folder.mkdir(exist_ok=True)
+            written[year] = own = history.Written(folder, each.result, each.tiles, is_alone=year is None)
+            with timings.of("writing"):
+                record = write_files(folder, each.result, each.store, each.chunks, workers, bar.step, own.add)
+            record |= {"work": each.work, "timings": timings.closed()}
+            (folder / RECORD).write_bytes(json_bytes(record))
+    if None not in written:
+        with timings.of("writing"):
+            record = history.write_years(staging, written, recipe, notes)
+        record["timings"] = timings.closed()
+        (staging / RECORD).write_bytes(json_bytes(record))
     return record

@@ -42,37 +42,49 @@ def map_recipe(recipe: Any, **options: Any) -> None:
     from geoda.sources.scene.assumptions import defaults
 
     finished: Any = run_recipe(recipe, **options)
-    assumed = defaults(recipe, finished.result.job.scene)
-    notes = [note for note in finished.record["notes"] if note not in assumed]
+    job, record = finished.result.job, finished.record
+    assumed = defaults(job.recipe, job.scene)
+    notes = [note for note in record["notes"] if note not in assumed]
     for note in [" ".join(assumed), *notes] if assumed else notes:
         print(f"note: {note}", file=sys.stderr)
-    for warning in finished.record["warnings"]:
+    for warning in record["warnings"]:
         print(f"warning: {warning}", file=sys.stderr)
-    print(summary(finished.result, finished.record))
+    print(summary(finished.result, record))
 
 
 def summary(result: Any, record: dict[str, Any]) -> str:
     from geoda.core.variables import LAYERS
-    from geoda.products.colours import number
     from geoda.products.run_json import units_word
 
     layers = {name: facts for name, facts in record["layers"].items() if name.rpartition("/")[2] in LAYERS}
+    for year, own in record.get("by_year", {}).items():
+        layers |= {f"{year}/{name}": facts for name, facts in own.items()}
     count = max((facts["count"] for facts in layers.values()), default=0)
     lines = [
         f"{'Forecast for' if record['forecast'] else 'Mapped'} {units_word(result, count)} with "
         f"{record['filter']} ({record['members']:,} members) in {record['timings']['total']:.1f} s."
     ]
-    if len(crops := record["yield_moisture"]) > 1:
-        lines[0] += f" Over its {len(crops)} crops together:"
-    width = max(map(len, layers), default=0)
+    told: dict[str, str] = {}
     for name, facts in layers.items():
-        if facts["count"]:
-            spread = record["layers"].get(f"{name}_sd", {}).get("mean")
-            unit = "" if facts["unit"] == "fraction" else f" {facts['unit']}"
-            lines.append(
-                f"  {name:<{width}}  mean {number(facts['mean'])}{unit}, "
-                f"from {number(facts['minimum'])} to {number(facts['maximum'])}"
-                + (f"; typical sd {number(spread)}" if spread is not None else "")
-            )
+        spread = record["layers"].get(f"{name}_sd", {}).get("mean")
+        if len(by_crop := facts.get("by_crop", {})) > 1:
+            told |= {f"{name}, {crop}": _figures(own, facts["unit"], None) for crop, own in by_crop.items()}
+        elif facts["count"]:
+            told[name] = _figures(facts, facts["unit"], spread)
+    lines += [f"  {name:<{max(map(len, told))}}  {figures}" for name, figures in told.items()]
+    if result.lessons:
+        from geoda.products.report.anchor import verdict
+
+        lines += map(verdict, result.lessons.corrections)
     folder = record["recipe"]["output"]["path"]
     return "\n".join([*lines, f"Results are in {folder}. Open report.html there first."])
+
+
+def _figures(facts: dict[str, Any], unit: str, spread: float | None) -> str:
+    from geoda.products.colours import number
+
+    return (
+        f"mean {number(facts['mean'])}{'' if unit == 'fraction' else f' {unit}'}, "
+        f"from {number(facts['minimum'])} to {number(facts['maximum'])}"
+        + (f"; typical sd {number(spread)}" if spread is not None else "")
+    )

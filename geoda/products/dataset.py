@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import dask.array
@@ -15,10 +17,12 @@ from odc.geo.xr import xr_coords
 
 from geoda.core.errors import InputError
 from geoda.core.version import __version__
-from geoda.products.result import Result, Variable, describe, file_name
+from geoda.products.result import Result, Variable, axis_of, describe, file_name
 from geoda.tiles.job import Job
+from geoda.tiles.years import Year
 
 _LINK = "source"
+_AXES = {"month": "object", "member": "int64", "time": "datetime64[ns]"}
 _NOT_LABELS = (_LINK, "grid_mapping", "coordinates", "_FillValue")
 
 
@@ -28,7 +32,9 @@ class _Link(str):
     It goes wherever xarray takes attributes, so that `write` finds the fields, zones and recipe.
     """
 
-    job: Job | None = None
+    jobs: dict[Year, Any]
+    lessons: Any
+    told: set[str]  # the warnings that have been logged
 
     def __deepcopy__(self, memo: Any) -> _Link:
         return self
@@ -40,10 +46,54 @@ class _Link(str):
         return str, (str(self),)
 
 
-def as_dataset(result: Result, values_of: Callable[[Variable], Any]) -> xr.Dataset:
-    """`values_of` gives (band, *result.shape)."""
+def link_of(given: Any) -> _Link | None:
+    holders = [given, *getattr(given, "data_vars", {}).values()]
+    links = (getattr(holder, "attrs", {}).get(_LINK) for holder in holders)
+    return next((link for link in links if isinstance(link, _Link)), None)
+
+
+def year_of(given: xr.Dataset | xr.DataArray) -> Year:
+    """That of `result.sel(year=...)`."""
+    return int(given["year"]) if _is_scalar(given, "year") and given["year"].dtype.kind == "i" else None
+
+
+def of_years(
+    results: Mapping[Year, Result], values_of: Callable[[Year, Variable], Any], told: set[str]
+) -> xr.Dataset:
+    """A Dataset that leads back to its run, along `year` if it has `years`."""
     link = _Link(f"geoda {__version__}")
-    link.job = result.job
+    link.jobs, link.told = {year: result.job for year, result in results.items()}, told
+    link.lessons = next(iter(results.values())).lessons
+    parts = [as_dataset(result, partial(values_of, year), link) for year, result in results.items()]
+    if None in results:
+        return parts[0]
+    if "season" in parts[0].dims:  # a name such as 2021-maize would hold for one year only
+        parts = [part.assign_coords(season=_without_years(part["season"].values)) for part in parts]
+    dataset = xr.concat(parts, "year", "all", "minimal", join="outer", compat="override")
+    dataset = dataset.assign_coords(year=list(results))
+    return dataset.sortby("y", ascending=False) if "y" in dataset.dims else dataset
+
+
+def _without_years(seasons: Any) -> np.ndarray:
+    names = [re.sub(r"^\d{4}-", "", name) for name in seasons]
+    return np.array(
+        [f"{name}-{n + 1}" if names.count(name) > 1 else name for n, name in enumerate(names)], object
+    )
+
+
+def by_year(given: Any) -> dict[Year, tuple[Result, dask.array.Array]]:
+    """What to write: `from_dataset` of each year, or of the whole under None."""
+    if "year" not in getattr(given, "dims", ()):
+        return {None: from_dataset(given)}
+    if "year" not in given.indexes or given["year"].dtype.kind != "i" or not given.indexes["year"].is_unique:
+        raise InputError("write: `year` must hold harvest years, each once.")
+    return {year: from_dataset(given.sel(year=year)) for year in sorted(given["year"].values.tolist())}
+
+
+def as_dataset(
+    result: Result, values_of: Callable[[Variable], Any], link: str = f"geoda {__version__}"
+) -> xr.Dataset:
+    """`values_of` gives (band, *result.shape)."""
     dims: tuple[str, ...] = ("y", "x")
     if result.grid is not None:
         coords: Any = xr_coords(result.grid, dims=("y", "x"))
@@ -54,9 +104,9 @@ def as_dataset(result: Result, values_of: Callable[[Variable], Any]) -> xr.Datas
         arrays = {}
         for name, variable in result.in_season(season).items():
             values, attrs = values_of(variable), {**variable.attrs, _LINK: link}
-            if variable.months:
-                months = {"month": np.array(variable.months, object)}
-                arrays[name] = xr.DataArray(values, months, ("month", *dims), attrs=attrs)
+            if axis := variable.axis:
+                along = np.array(variable.months, object).astype(_AXES[axis])
+                arrays[name] = xr.DataArray(values, {axis: along}, (axis, *dims), attrs=attrs)
             else:
                 arrays[name] = xr.DataArray(values[0], dims=dims, attrs=attrs)
         seasons.append(xr.Dataset(arrays))
@@ -80,9 +130,11 @@ def from_dataset(given: xr.Dataset | xr.DataArray) -> tuple[Result, dask.array.A
         given = given.to_dataset()
     if not isinstance(given, xr.Dataset) or not given.data_vars:
         raise InputError("write: expected the Dataset from geoda.assimilate, or a named variable of it.")
-    links = [holder.attrs.get(_LINK) for holder in (given, *given.data_vars.values())]
-    job = next((link.job for link in links if isinstance(link, _Link)), None)
-    dataset = given.expand_dims([name for name in ("season", "month", "field") if _is_scalar(given, name)])
+    link = link_of(given)
+    job = link.jobs.get(year_of(given), link.jobs.get(None)) if link else None
+    if job and job.recipe.years:
+        given = _of_job(given, job)
+    dataset = given.expand_dims([name for name in ("season", *_AXES, "field") if _is_scalar(given, name)])
     grid, field_ids = None, None
     if "field" in dataset.dims:
         field_ids = dataset.get_index("field")
@@ -97,7 +149,7 @@ def from_dataset(given: xr.Dataset | xr.DataArray) -> tuple[Result, dask.array.A
     for place, season in enumerate(seasons or [None]):
         for name in dataset.data_vars:
             array = _checked(dataset[name], given[name], season, dims, job)
-            months = tuple(str(month)[:7] for month in array["month"].values) if "month" in array.dims else ()
+            months = _labels(array, axis_of(str(name)))
             first = sum(len(variable.rows) for variable in variables)
             rows = range(first, first + (len(months) or 1))
             own = {key: str(value) for key, value in array.attrs.items() if key not in _NOT_LABELS}
@@ -106,27 +158,47 @@ def from_dataset(given: xr.Dataset | xr.DataArray) -> tuple[Result, dask.array.A
             arrays.append(data if months else data[None])
     title = str(given.attrs.get("title") or (job and job.recipe.name) or "geoda run")
     seasons = seasons or (job.simulation.season_names if job and len(job.recipe.season) == 1 else ["season"])
-    return Result(title, variables, seasons, grid, field_ids, job), dask.array.concatenate(arrays)
+    lessons = link.lessons if link and job else None
+    return Result(title, variables, seasons, grid, field_ids, job, lessons), dask.array.concatenate(arrays)
 
 
-def _is_scalar(dataset: xr.Dataset, name: str) -> bool:
+def _of_job(dataset: xr.Dataset, job: Job) -> xr.Dataset:
+    """One of several years, without the fields of the others, and with its seasons' own names."""
+    if "field" in dataset.dims and job.grid is None:
+        dataset = dataset.isel(field=dataset.get_index("field").isin(job.fields.index))
+    if "season" in dataset.coords:
+        own = dict(zip(_without_years(job.simulation.season_names), job.simulation.season_names, strict=True))
+        names = np.vectorize(lambda name: own.get(name, name), otypes=[object])(dataset["season"].values)
+        dataset = dataset.assign_coords(season=dataset["season"].copy(data=names))
+    return dataset
+
+
+def _labels(array: xr.DataArray, axis: str) -> tuple[str, ...]:
+    length = {"month": len("YYYY-MM"), "time": len("YYYY-MM-DD")}.get(axis)
+    return tuple(str(label)[:length] for label in array[axis].values) if axis in array.dims else ()
+
+
+def _is_scalar(dataset: xr.Dataset | xr.DataArray, name: str) -> bool:
     return name in dataset.coords and dataset[name].ndim == 0
 
 
 def _checked(
     array: xr.DataArray, given: xr.DataArray, season: str | None, dims: tuple[str, ...], job: Job | None
 ) -> xr.DataArray:
-    """One season of a variable, as (month,) and `dims`."""
+    """One season of a variable, as (month, member or time,) and `dims`."""
     name = str(array.name)
-    if "month" not in given.dims and "month" in array.dims and not name.endswith("_monthly"):
-        array = array.isel(month=0, drop=True)  # a chosen month says nothing about the season's layers
+    axis = axis_of(name)
+    for chosen in set(_AXES) & set(array.dims) - set(given.dims):
+        if chosen != axis or not name.endswith(("_monthly", "_members", "_daily")):
+            array = array.isel({chosen: 0}, drop=True)  # a chosen month says nothing about other layers
     if "season" in array.dims:
         array = array.sel(season=season)
-        if job and "month" in array.dims and season in job.simulation.season_names:
-            index = job.simulation.season_names.index(season)
-            own = array["month"].isin([band.month or "" for band in job.bands if band.season == index])
-            array = array.isel(month=own.values) if own.any() else array
-    if set(array.dims) - {"month"} != set(dims) or not array.size or array.dtype.kind not in "biuf":
+    if job and axis in array.dims and (season is not None or job.recipe.years):
+        names = job.simulation.season_names
+        index = names.index(season) if season in names else 0 if season is None else -1
+        own = np.isin(_labels(array, axis), [band.month or "" for band in job.bands if band.season == index])
+        array = array.isel({axis: own}) if own.any() else array
+    if set(array.dims) - {axis} != set(dims) or not array.size or array.dtype.kind not in "biuf":
         raise InputError(
             f"write: `{name}` has the sizes {dict(array.sizes)} and holds {array.dtype}, but a layer needs "
             f"numbers along {' and '.join(dims)}. Leave it out with `result.drop_vars({name!r})`."

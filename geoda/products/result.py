@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from geoda.core.errors import InputError
-from geoda.core.variables import DIAGNOSTICS, LAYERS, Quality
+from geoda.core.variables import DIAGNOSTICS, LAYERS, OBSERVED, Quality
 from geoda.engine.results.us_units import layer_of, layer_unit
 
 if TYPE_CHECKING:
@@ -63,6 +63,7 @@ class Result:
     grid: GeoBox | None
     field_ids: Any  # pandas Index
     job: Job | None
+    lessons: Any = None  # what its anchor was taught
 
     @classmethod
     def of(cls, job: Job) -> Result:
@@ -128,6 +129,9 @@ def describe(name: str, job: Job | None) -> dict[str, str]:
     meaning, labels = known[layer].meaning if layer in known else name, {}
     if name.endswith("_monthly"):
         meaning = meaning.replace("sowing to harvest", "by month")
+    if name.endswith("_daily"):
+        state = name.removesuffix("_daily")
+        meaning = f"{OBSERVED[state].meaning if state in OBSERVED else state.replace('_', ' ')}, by day"
     if name == "quality":
         labels["flag_masks"] = " ".join(str(flag.value) for flag in Quality)
         labels["flag_meanings"] = " ".join(str(flag.name).lower() for flag in Quality)
@@ -142,6 +146,8 @@ def describe(name: str, job: Job | None) -> dict[str, str]:
         meaning += f" ({labels['irrigation']})"
     if statistic := SPREAD.get(name.removeprefix(layer)):
         meaning += f", {statistic}"
+    if name.endswith("_members"):
+        meaning += ", equally likely members"
     if job and job.simulation.forecast:
         labels["forecast"] = "true"
         meaning = f"forecast: {meaning}"

@@ -32,6 +32,13 @@ MOST_MEMBERS = 16_384
 ANCHORED = ("yield", "irrigation")  # the layers that known values can correct
 
 
+def _runs_east(west: float, east: float) -> bool:
+    """A box may cross the antimeridian, as 179 to -179 or 179 to 181, but a wide one has its ends swapped."""
+    if not (-180 <= west <= 180 and -180 <= east <= 210):
+        return False
+    return west < east or east + 360 - west <= 30
+
+
 class Grid(Section):
     crs: str | None = None
     resolution: float | None = Field(default=None, gt=0)  # in the units of the CRS
@@ -220,7 +227,7 @@ class Recipe(Section):
         if not isinstance(given, list | tuple) and type(given).__name__ != "ndarray":
             return Polygons.model_validate(given)
         box = tuple(TypeAdapter(list[float]).validate_python(list(given)))
-        if len(box) != 4 or not (-180 <= box[0] < box[2] <= 180 and -90 <= box[1] < box[3] <= 90):
+        if len(box) != 4 or not (_runs_east(box[0], box[2]) and -90 <= box[1] < box[3] <= 90):
             raise ValueError(
                 f"{list(box)} is not [west, south, east, north] in degrees, "
                 "with longitudes from -180 to 180, west below east and south below north"

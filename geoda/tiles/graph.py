@@ -30,7 +30,7 @@ def lazy_values(job: Job, side: int) -> dask.array.Array:
     return dask.array.map_blocks(
         _block_values,
         dask.array.from_array(holder, chunks=(), name=job.key),
-        chunks=((len(job.bands),), *chunks_of(job.shape, side)),
+        chunks=((job.depth,), *chunks_of(job.shape, side)),
         dtype=np.float32,
         meta=np.empty((0,) * (1 + len(job.shape)), np.float32),
     )
@@ -40,7 +40,7 @@ def _block_values(holder: np.ndarray, block_info: Any = None) -> np.ndarray:
     job = holder.item()
     tile = tuple(slice(*span) for span in block_info[None]["array-location"][1:])
     values = job.run(tile).values
-    return np.full((len(job.bands), *tile_shape(tile)), np.nan, np.float32) if values is None else values
+    return np.full((job.depth, *tile_shape(tile)), np.nan, np.float32) if values is None else values
 
 
 def tile_tasks(job: Job, tiles: list[Tile]) -> tuple[dict[Any, Any], list[Any]]:

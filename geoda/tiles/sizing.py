@@ -44,9 +44,8 @@ def tile_bytes(job: Job, side: int) -> int:
     recipe = job.recipe
     bands = max((len(entry.bands or ()) for entry in recipe.observations), default=0) or 1
     values = bands * sum(len(dates) for dates in job.scene.dates.values())
-    unit = 200 + _BYTES_A_VALUE * values + 12 * len(job.bands)
-    if job.grid is None:
-        unit += _BYTES_A_DAILY_VALUE * 365 * len(recipe.season) * 2 * len(recipe.output.daily)
+    unit = 200 + _BYTES_A_VALUE * values + 12 * job.depth
+    unit += _BYTES_A_DAILY_VALUE * 365 * len(recipe.season) * 2 * len(recipe.output.daily)
     return unit * math.prod(min(side, length) for length in job.shape)
 
 

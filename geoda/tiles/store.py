@@ -16,6 +16,7 @@ import numpy as np
 
 from geoda.core.tiles import Tile, tile_shape
 from geoda.formats.folders import Folder
+from geoda.formats.paths import public_name
 from geoda.recipe.loading import sections
 
 if TYPE_CHECKING:
@@ -104,10 +105,11 @@ def fingerprint(job: Job) -> str:
 
 
 def input_files(job: Job) -> list[str]:
-    """The scene's inputs, and the crop files."""
+    """The scene's inputs, the crop files and the known values."""
     from geoda.engine.simulation import crop_files
 
-    return list(dict.fromkeys([*job.scene.inputs, *crop_files(job.recipe)]))
+    known = [public_name(anchor.path)] if (anchor := job.recipe.anchor) and anchor.path else []
+    return list(dict.fromkeys([*job.scene.inputs, *crop_files(job.recipe), *known]))
 
 
 def _stamps(name: str) -> Iterator[Any]:

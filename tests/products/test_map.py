@@ -209,7 +209,7 @@ def test_a_failed_run_keeps_the_old_result_and_adds_no_map(tmp_path, monkeypatch
         (["--memory", "lots"], "4GB"),
         (["--memory", "8"], "with a unit"),
         (["--output", "weather.csv"], "is a file"),
-        (["--set", "output.daily=[lai]"], "level: field"),
+        (["--set", "years=2024-2019"], "run forward"),
         (["--set", "grid.resolution=0.0002"], "degrees"),
         (["--set", "grid.resolution=1", "--set", "region=[-96, 40, -90, 44]"], "The limit is"),
         (["--set", "weather=missing.csv"], "missing.csv"),

@@ -12,7 +12,7 @@ class Band:
 
     name: str
     season: int = 0  # its place in a rotation
-    month: str | None = None  # YYYY-MM
+    month: str | None = None  # YYYY-MM; the day, of `lai_daily`; the number, of `yield_members`
 
 
 @dataclass(frozen=True)

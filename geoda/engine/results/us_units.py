@@ -35,10 +35,12 @@ _SERIES_UNITS = {name: observed.unit for name, observed in OBSERVED.items()} | D
 
 def layer_of(name: str) -> str:
     """`yield` for `yield_p05`, and `et` for `et_monthly`."""
-    return re.sub(r"_(sd|p05|p95|monthly)$", "", name)
+    return re.sub(r"_(sd|p05|p95|monthly|members)$", "", name)
 
 
 def layer_unit(name: str, us: bool) -> str:
+    if name.endswith("_daily"):
+        return series_unit(name.removesuffix("_daily"), us)
     return _unit(layer_of(name), _LAYER_UNITS, us)
 
 
@@ -61,6 +63,11 @@ def _bushels(crop: str) -> float:
     """Bushels an acre in 1 t/ha. A crop of the user's own is known by a word of its name."""
     pounds = [_POUNDS_A_BUSHEL[word] for word in crop.split("_") if word in _POUNDS_A_BUSHEL]
     return 1000 * _POUNDS_AN_ACRE / pounds[0] if pounds else np.nan
+
+
+def per_metric(layer: str, crop: str) -> float:
+    """How many of a layer's US unit one of its metric unit makes."""
+    return _bushels(crop) if layer == "yield" else _factor(layer, _LAYER_UNITS)
 
 
 def _bushel_table(crops: list[str]) -> np.ndarray:

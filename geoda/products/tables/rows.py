@@ -10,7 +10,7 @@ import pandas as pd
 
 from geoda.core.tiles import Tile
 from geoda.core.variables import Quality
-from geoda.engine.results.us_units import HA_AN_ACRE
+from geoda.engine.results.us_units import HA_AN_ACRE, layer_of
 from geoda.products.result import SPREAD, Result, Variable
 from geoda.products.tables.summaries import Summaries, Summary, summarise
 
@@ -26,6 +26,7 @@ _TOTALS = {
     **{(layer, "in"): (f"{layer}_acre_ft", 1 / HA_AN_ACRE / 12) for layer in _WATER},
 }
 _BY_AREA = ("area_ha", "area_ac", "mapped_share", *(name for name, _ in _TOTALS.values()))
+_LONG_TABLES = {"monthly": "month", "members": "member"}
 
 Tables = dict[tuple[int, str], pd.DataFrame]  # by season and name, such as (0, "zones")
 
@@ -43,8 +44,9 @@ def table_names(result: Result, season: int) -> list[str]:
     variables = result.in_season(season)
     kinds = list(polygons_of(result)) or (["fields"] if result.grid is None else [])
     names = list(kinds)
-    if any(variable.axis == "month" for variable in variables.values()):
-        names += [f"{kind}_monthly" for kind in kinds]
+    for part, axis in _LONG_TABLES.items():
+        if any(variable.axis == axis for variable in variables.values()):
+            names += [f"{kind}_{part}" for kind in kinds]
     return names + (["zones_by_crop"] if "zones" in kinds and "crop" in variables else [])
 
 
@@ -52,7 +54,15 @@ def id_column(result: Result, kind: str) -> str:
     given = getattr(result.job.recipe, kind) if result.job else None
     index = polygons_of(result)[kind].index if given else result.field_ids
     name = str((given and given.id) or index.name or kind.removesuffix("s"))
-    taken = {"geometry", "month", "crop", "forecast", *(variable.name for variable in result.variables)}
+    taken = {
+        "geometry",
+        "month",
+        "member",
+        "year",
+        "crop",
+        "forecast",
+        *(variable.name for variable in result.variables),
+    }
     return f"{name}_id" if name.lower() in taken else name
 
 
@@ -64,8 +74,8 @@ def build_tables(result: Result, tiles: Iterable[tuple[Tile, Any]]) -> Tables:
             kind, _, part = name.partition("_")
             if part == "by_crop":
                 table = _by_crop(result, season, summaries)
-            elif part == "monthly":
-                table = _monthly(result, season, summaries[kind])
+            elif part:
+                table = _long(result, season, summaries[kind], part)
             else:
                 table = _seasonal(result, season, summaries[kind], with_crop=kind == "fields")
             if kind == "fields" and np.isnan(summaries[kind].hectares).all():  # points have no totals
@@ -109,7 +119,7 @@ def _is_forecast(result: Result, season: int, summary: Summary) -> np.ndarray:
 
 def _total(variable: Variable, summary: Summary, row: int) -> dict[str, np.ndarray]:
     spread = next((suffix for suffix in SPREAD if variable.name.endswith(suffix)), "")
-    layer = variable.name.removesuffix(spread).removesuffix("_monthly")
+    layer = layer_of(variable.name)
     if (layer, variable.unit) not in _TOTALS:
         return {}
     name, factor = _TOTALS[layer, variable.unit]
@@ -117,21 +127,26 @@ def _total(variable: Variable, summary: Summary, row: int) -> dict[str, np.ndarr
     return {name + spread: np.where(hectares == 0, 0, summary.means[row] * hectares * factor)}
 
 
-def _monthly(result: Result, season: int, summary: Summary) -> pd.DataFrame:
-    """A row for each polygon and each month of its season: the others hold nothing but zeros."""
-    by_month: dict[str, dict[str, np.ndarray]] = {}
-    for variable in (each for each in result.in_season(season).values() if each.axis == "month"):
-        for month, row in zip(variable.months, variable.rows, strict=False):
+def _long(result: Result, season: int, summary: Summary, part: str) -> pd.DataFrame:
+    """A row for each polygon and each member, or each month of its season: others hold nothing but zeros."""
+    axis, by_label = _LONG_TABLES[part], dict[Any, dict[str, np.ndarray]]()
+    for variable in (each for each in result.in_season(season).values() if each.axis == axis):
+        for label, row in zip(variable.months, variable.rows, strict=False):
             mean = summary.means[row].astype(np.float32)
             totals = {name: total + 0 * mean for name, total in _total(variable, summary, row).items()}
-            by_month.setdefault(month, {}).update({variable.name.removesuffix("_monthly"): mean, **totals})
-    parts = [pd.DataFrame(columns).assign(month=month) for month, columns in sorted(by_month.items())]
-    table = pd.concat(part[part.drop(columns="month").fillna(0).any(axis=1)] for part in parts)
+            own = by_label.setdefault(int(label) if axis == "member" else label, {})
+            own.update({variable.name.removesuffix(f"_{part}"): mean, **totals})
+    parts = [pd.DataFrame(columns).assign(**{axis: label}) for label, columns in sorted(by_label.items())]
+    table = pd.concat(each[_is_filled(each.drop(columns=axis), axis)] for each in parts)
     table = table.sort_index(kind="stable")
-    table = table[["month", *table.columns.drop("month")]]
+    table = table[[axis, *table.columns.drop(axis)]]
     if result.forecast:
         table["forecast"] = _is_forecast(result, season, summary)[table.index]
     return table.set_axis(summary.ids[table.index])
+
+
+def _is_filled(table: pd.DataFrame, axis: str) -> pd.Series:
+    return (table.fillna(0) if axis == "month" else table.notna()).any(axis=1)
 
 
 def _by_crop(result: Result, season: int, summaries: Summaries) -> pd.DataFrame:

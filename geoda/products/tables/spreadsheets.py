@@ -62,6 +62,6 @@ def write_geopackage(path: Path, table: pd.DataFrame, polygons: GeoDataFrame, ab
     # Users' ids are often named `fid`, which GeoPackage would take for its own row numbers.
     options = {"FID": "row_id"} if str(table.index.name).lower() == "fid" else {}
     try:
-        layer.to_file(path, layer="fields", driver="GPKG", layer_metadata=about, VERSION="1.2", **options)
+        layer.to_file(path, layer=path.stem, driver="GPKG", layer_metadata=about, VERSION="1.2", **options)
     except (DataLayerError, DataSourceError) as error:
         raise OSError(f"{path.name} could not be written: {error}. Is the disk full?") from error

@@ -46,17 +46,23 @@ def summarise(
     return summaries | ({"fields": gatherers["fields"].fields()} if "fields" in polygons else {})
 
 
-def _from_fields(
-    result: Result, polygons: dict[str, GeoDataFrame], tiles: Iterable[tuple[Tile, Any]]
-) -> Summaries:
+def field_values(result: Result, tiles: Iterable[tuple[Tile, Any]]) -> np.ndarray:
+    """(band, field)."""
     values = np.full((result.bands, *result.shape), np.nan, np.float32)
     for (span,), part in tiles:
         values[:, span] = np.nan if part is None else part
+    return values
+
+
+def _from_fields(
+    result: Result, polygons: dict[str, GeoDataFrame], tiles: Iterable[tuple[Tile, Any]]
+) -> Summaries:
+    values = field_values(result, tiles)
     hectares = zonal.hectares_of(polygons["fields"]) if polygons else np.full(result.shape, np.nan)
     summaries = {"fields": Summary(result.field_ids, values, np.broadcast_to(hectares, values.shape), None)}
     if "zones" in polygons:
         gatherer = _Gatherer(result, polygons["zones"], has_areas=bool(np.isfinite(hectares).all()))
-        gatherer.add(zonal.field_overlaps(polygons["zones"], polygons["fields"], hectares), values)
+        gatherer.add(zonal.field_overlaps(polygons["zones"], polygons["fields"]), values)
         summaries |= gatherer.zones()
     return summaries
 

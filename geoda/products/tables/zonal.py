@@ -19,7 +19,7 @@ from geoda.formats.rasters import coverage
 from geoda.products.tables.areas import PixelAreas, polygon_hectares
 
 if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
+    from geopandas import GeoDataFrame, GeoSeries
     from odc.geo.geobox import GeoBox
 
 _FLAGGED_SHARE = 0.25  # of a polygon, for it to carry a flag of its pixels
@@ -97,9 +97,19 @@ class PixelOverlaps:
         return np.repeat(near, [len(places) for places, _ in cells]), units, hectares
 
 
-def field_overlaps(zones: GeoDataFrame, fields: GeoDataFrame, hectares: np.ndarray) -> Overlaps:
-    """A field on a border is shared between zones. Unless all have an area, each counts as one."""
-    shapes = fields.geometry.to_crs(zones.crs).to_numpy()
+def own_shapes(fields: GeoDataFrame) -> tuple[GeoSeries, np.ndarray]:
+    """Less the ground that another field takes, and their ha. Unless all have an area, each counts one."""
+    from geoda.sources.places.overlaps import own_ground
+
+    if np.isnan(hectares_of(fields)).any():
+        return fields.geometry, np.ones(len(fields))
+    return (shapes := own_ground(fields)), polygon_hectares(shapes)
+
+
+def field_overlaps(zones: GeoDataFrame, fields: GeoDataFrame) -> Overlaps:
+    """A field on a border is shared between zones, and ground under two fields counts once."""
+    outlines, hectares = own_shapes(fields)
+    shapes = outlines.to_crs(zones.crs).to_numpy()
     borders = zones.geometry.to_numpy()
     zone, field = shapely.STRtree(shapes).query(borders, predicate="intersects")
     shapely.prepare(borders)
@@ -107,7 +117,7 @@ def field_overlaps(zones: GeoDataFrame, fields: GeoDataFrame, hectares: np.ndarr
     cut = (shapely.area(shapes[field]) > 0) & ~shapely.contains(borders[zone], shapes[field])
     parts = shapely.intersection(borders[zone[cut]], shapes[field[cut]])
     share[cut] = shapely.area(parts) / shapely.area(shapes[field[cut]])
-    return zone, field, share * (hectares[field] if np.isfinite(hectares).all() else 1.0)
+    return zone, field, share * hectares[field]
 
 
 def hectares_of(polygons: GeoDataFrame) -> np.ndarray:

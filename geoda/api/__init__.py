@@ -1,0 +1,1 @@
+"""The Python API. `geoda` hands its functions on."""

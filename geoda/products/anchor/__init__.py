@@ -1,0 +1,1 @@
+"""`anchor`: known values correct a run."""
