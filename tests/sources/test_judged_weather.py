@@ -13,7 +13,7 @@ from geoda.formats.running_totals import daily_totals
 from geoda.model.reference_et import day_length, extraterrestrial
 
 DATES = pd.date_range("2021-04-15", "2021-10-15")
-DAY = DATES.dayofyear.to_numpy()
+DAY = DATES.day_of_year.to_numpy()
 RANDOM = np.random.default_rng(1)
 WARMTH = 10 + 14 * np.sin((DAY - 110) / 58)
 RIGHT = pd.DataFrame({
