@@ -92,6 +92,7 @@ def test_sowing_days_across_new_year_are_one_season(tmp_path, held):
     block = opened.tile(slice(None), slice(None))
     seasons = [block.sites[n].seasons[0] for n in block.site]
     assert [str(seasons[n].sowing) for n in (0, -1)] == ["2021-12-16", "2022-01-06"]
+    assert {season.counted_from for season in seasons} == {2021}
 
 
 def shapes(*outlines, **columns):
@@ -139,3 +140,17 @@ def test_a_region_across_the_antimeridian(tmp_path):
         block = opened.tile(slice(None), slice(None))
         assert (block.site >= 0).sum() == pytest.approx(21.3 * 11.07, rel=0.1) and opened.grid.shape[1] < 25
         assert np.nanmin(block.observations[0].value) == 3
+
+
+def test_drains_are_the_fields_else_the_soils_else_the_recipes():
+    soil = pd.DataFrame({"bottom_cm": [200], "sand": 30, "clay": 20, "drain_depth_cm": 90})
+    sites = field_sites(
+        fields=points("a", "b", "c", drain_depth_cm=[120, None, 0]),
+        soil=soil,
+        management={"drainage": {"drain_depth_cm": 100, "water_table_cm": 150}},
+    )
+    assert [(s.soil.drain_depth_cm, s.soil.water_table_cm) for s in sites] == [
+        (120, 150),
+        (90, 150),
+        (None, 150),
+    ]

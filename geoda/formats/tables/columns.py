@@ -99,6 +99,8 @@ COLUMNS = {
         _measured("water", "soil_water soil_moisture water_content theta vwc sh2o"),
         Column("no3", "nitrate no3_n sno3", quantity=_MINERAL_N),
         Column("nh4", "ammonium nh4_n snh4", quantity=_MINERAL_N),
+        Column("drain_depth_cm", "drain_depth tile_depth", quantity=_DEPTH),
+        Column("water_table_cm", "water_table_depth water_table", quantity=replace(_DEPTH, highest=1e5)),
         # Fields
         Column("crop", "crop_name crop_type", "text"),
         Column("sowing", "sowing_date planting_date planting plant_date sown planted", "date"),

@@ -39,6 +39,8 @@ class Overrides:
     residue_n: float | None = None  # kg N/ha
     inputs: Literal["low", "high"] | None = None
     crop_share: float | None = None  # of a mixed signal, 0-1
+    drain_depth_cm: float | None = None
+    water_table_cm: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,7 @@ from geoda.sources.places.vectors import LONLAT, in_one_piece, read_features
 Bounds = tuple[float, float, float, float]
 PAST_YEARS = 10  # of remote weather, to finish a forecast
 _BEFORE_SOWING = timedelta(30)  # the crop may be sown earlier than the recipe says
+_LONGEST_SOWING = 150  # days; sowings further apart are of different crops or years
 _SUMMER_CROPS = ("maize", "corn", "soybean", "soybeans", "soy")
 _SUMMER_DAYS, _ANY_DAYS = 260, 400  # from sowing until every member is surely mature
 
@@ -87,6 +88,12 @@ def season_days(plan: Plan, index: int, mapped: Sequence[date] = ()) -> list[tup
                 )
             )
     return sorted(found)
+
+
+def first_year(days: list[tuple[date, date, date]]) -> int | None:
+    """The year that one season's dates count from, where it is sown on both sides of New Year."""
+    first, last = min(day for _, day, _ in days), max(day for _, day, _ in days)
+    return first.year if first.year < last.year and (last - first).days <= _LONGEST_SOWING else None
 
 
 def window_of(bounds: Bounds | None, days: Iterable[tuple[date, date, date]], as_of: date | None) -> Window:

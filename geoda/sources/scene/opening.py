@@ -86,7 +86,17 @@ class _Opening:
         initial = read_initial(recipe.initial, self.fields, notes) if recipe.initial else {}
         irrigated = self._irrigated_map(days[0])
         maker = SiteMaker(
-            self.plan, weather, soils, initial, recipe.elevation, crop_maps, sowing_maps, irrigated, soil_maps
+            self.plan,
+            weather,
+            soils,
+            initial,
+            recipe.elevation,
+            crop_maps,
+            sowing_maps,
+            irrigated,
+            soil_maps,
+            recipe.management.drainage,
+            [extent.first_year(own) for own in days],
         )
         mixed = sorted((e for e in rasters if e.mixed), key=lambda e: e.entry.variable not in CANOPY)
         maker.mixed_grid = next((e.grid for e in mixed if e.entry.variable != "soil_moisture"), None)

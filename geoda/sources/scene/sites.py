@@ -10,7 +10,10 @@ import numpy as np
 
 from geoda.core.grouping import distinct, group
 from geoda.core.scene import NO_INPUT, NOT_CROP, Initial, Season, Site, Soil, Weather
+from geoda.recipe.management import Drainage
 from geoda.sources.management.seasons import Plan
+from geoda.sources.places.fields import Overrides
+from geoda.sources.soil.drainage import with_drainage
 from geoda.sources.soil.profile import default_soil
 from geoda.sources.weather.ensemble import WeatherSources
 
@@ -57,6 +60,8 @@ class SiteMaker:
     sowing_maps: dict[int, SowingMap]
     irrigated_map: Stack | None
     soil_maps: SoilMaps | None
+    drainage: Drainage
+    counted_from: list[int | None]  # of each season that is sown across New Year, its first year
     mixed_grid: GeoBox | None = None  # of the first observation that holds other cover too
 
     @property
@@ -111,8 +116,9 @@ class SiteMaker:
         first, index[units] = group(keys, len(units))
         sites, usual = [], self.soils.get(-1) or default_soil()
         for plan, place, ground in zip(*(key[first].tolist() for key in keys), strict=True):
-            weather, latitude, elevation, own_soil, initial = settings[place]
+            weather, latitude, elevation, own_soil, initial, drains = settings[place]
             own_soil = own_soil or (mapped.soils[ground] if ground >= 0 else usual)
+            own_soil = with_drainage(own_soil, drains, self.drainage)
             sites.append(Site(weather, latitude, elevation, own_soil, seasons[plan], initial))
         return sites, index
 
@@ -122,8 +128,8 @@ class SiteMaker:
 
     def _setting(
         self, places: Places, unit: int
-    ) -> tuple[Weather, float, float, Soil | None, Initial] | None:
-        """The weather, latitude, elevation, the field's own soil and the initial state."""
+    ) -> tuple[Weather, float, float, Soil | None, Initial, Overrides] | None:
+        """The weather, latitude, elevation, and the field's own soil, initial state and drains."""
         position, (lon, lat) = int(places.field[unit]), places.spots[places.spot[unit]].tolist()
         cells, names = (
             tuple(int(cells[unit]) for cells in places.cells),
@@ -136,8 +142,10 @@ class SiteMaker:
             lat = self.weather.grids[0].centre(cells[0])[1]
         elevation = self.elevation_of(position, station.elevation) or 0.0
         initial = self.initial.get(position) or self.initial.get(-1) or Initial()
+        own = self.plan.overrides(position, 0)
+        drains = Overrides(drain_depth_cm=own.drain_depth_cm, water_table_cm=own.water_table_cm)
         # A tenth of a degree changes the day by a minute or so, and lets neighbouring fields share a prior.
-        return station.weather, round(lat, 1), elevation, self.soils.get(position), initial
+        return station.weather, round(lat, 1), elevation, self.soils.get(position), initial, drains
 
     def _seasons(self, position: int, mapped: Mapped, unit: int, irrigated: int) -> Any:
         """The seasons, or NOT_CROP or NO_INPUT."""
@@ -162,6 +170,10 @@ class SiteMaker:
         seasons: tuple[Season, ...] = self.plan.for_unit(
             position, crops, sowings, None if irrigated < 0 else bool(irrigated)
         )
+        if any(self.counted_from):
+            seasons = tuple(
+                replace(s, counted_from=year) for s, year in zip(seasons, self.counted_from, strict=True)
+            )
         return tuple(self._with_share(season, n, mapped, unit) for n, season in enumerate(seasons))
 
     def _with_share(self, season: Season, index: int, mapped: Mapped, unit: int) -> Season:

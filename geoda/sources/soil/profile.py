@@ -1,6 +1,7 @@
 """From whatever is known of a soil, layer by layer, to profiles on the model's layers."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache
 from itertools import repeat
 from typing import Any
@@ -34,7 +35,7 @@ def texture_soil(texture: str, spread: float = TEXTURE_SPREAD) -> Soil:
 
 
 def default_soil() -> Soil:
-    return texture_soil("loam", DEFAULT_SPREAD)
+    return replace(texture_soil("loam", DEFAULT_SPREAD), assumed=True)
 
 
 def complete(bottoms_cm: np.ndarray, given: Profiles) -> Profiles:

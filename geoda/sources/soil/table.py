@@ -1,6 +1,6 @@
 """Each field's soil and its state on the start date, from a texture class or tables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from geoda.recipe.soil import PROPERTIES, SoilSource, texture_class
 from geoda.recipe.source import Source
 from geoda.sources.places.fields import Fields, id_column, join
 from geoda.sources.soil import survey
+from geoda.sources.soil.drainage import DEPTHS
 from geoda.sources.soil.profile import (
     TABLE_SPREAD,
     as_soils,
@@ -41,7 +42,7 @@ def own_textures(fields: Fields | None, notes: list[str]) -> dict[int, Soil]:
 def read_soils(source: SoilSource, fields: Fields | None, notes: list[str]) -> dict[int, Soil]:
     """By field position, with -1 for all other units."""
     name = source_name(source)
-    optional = (*_READ, "organic_matter", "soil", "id", *survey.COLUMNS)
+    optional = (*_READ, *DEPTHS, "organic_matter", "soil", "id", *survey.COLUMNS)
     table = read_table(source, ["bottom_cm"], optional, id_column=id_column(fields), notes=notes)
     if "organic_matter" in table and "organic_carbon" not in table:
         table["organic_carbon"] = table["organic_matter"] / ORGANIC_MATTER_PER_CARBON
@@ -148,7 +149,7 @@ class _Layers:
 
 def _profiles(table: pd.DataFrame, keys: np.ndarray, wanted: np.ndarray | None = None) -> dict[Any, _Layers]:
     """The rows under each key, of those that are `wanted`."""
-    names = [name for name in ("bottom_cm", "top_cm", *_READ, *_STATE) if name in table]
+    names = [name for name in ("bottom_cm", "top_cm", *DEPTHS, *_READ, *_STATE) if name in table]
     table = table[names].assign(key=keys)
     table = table if wanted is None else table[wanted]
     require_values(table, "bottom_cm")
@@ -188,7 +189,12 @@ def _soil(layers: _Layers) -> Soil:
             f"{layers.place}: no layer tells how much water this soil holds. "
             "Give wilting_point and field_capacity, or two of sand, silt and clay."
         )
-    return as_soils(profiles, [TABLE_SPREAD])[0]
+    depths: dict[str, Any] = {
+        name: float(values[np.isfinite(values)][0])
+        for name, values in layers.columns.items()
+        if name in DEPTHS and np.isfinite(values).any()
+    }
+    return replace(as_soils(profiles, [TABLE_SPREAD])[0], **depths)
 
 
 def _initial(layers: _Layers) -> Initial:
