@@ -5,8 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from affine import Affine
 from input_files import field_sites, points, scene, weather
-from raster_files import utm, write
+from odc.geo.geobox import GeoBox
+from raster_files import write
 
 from geoda.core.errors import Doubt, InputError
 from geoda.recipe.schema import Polygons
@@ -128,18 +130,24 @@ def test_a_soil_survey_takes_each_units_main_component():
     assert "averaged" in doubts(opened)[0]
 
 
-def test_a_region_across_the_antimeridian(tmp_path):
-    halves = shapely.MultiPolygon(
-        [shapely.box(179.99, -17, 180, -16.99), shapely.box(-180, -17, -179.99, -16.99)]
-    )
-    grid = utm((30, 40), 100, 817_500, 8_120_000)
-    grid = type(grid)(grid.shape, grid.affine, "EPSG:32760")
+HALVES = shapely.MultiPolygon(
+    [shapely.box(179.99, -17, 180, -16.99), shapely.box(-180, -17, -179.99, -16.99)]
+)
+
+
+@pytest.mark.parametrize("region", [HALVES, [179.99, -17, -179.99, -16.99]])
+@pytest.mark.parametrize(
+    ("grid", "pixels"),
+    [(GeoBox((30, 40), Affine(100, 0, 817_500, 0, -100, 8_120_000), "EPSG:32760"), 21.3 * 11.07),
+     (GeoBox((30, 40), Affine(0.001, 0, 179.98, 0, -0.001, -16.98), "EPSG:4326"), 200)],
+)  # fmt: skip
+def test_a_region_across_the_antimeridian(tmp_path, region, grid, pixels):
     path = write(tmp_path / "20210701.tif", np.full(grid.shape, 3.0), grid)
-    for region in (halves,):
-        opened = scene(region=region, observations=[{"variable": "lai", "path": path}])
-        block = opened.tile(slice(None), slice(None))
-        assert (block.site >= 0).sum() == pytest.approx(21.3 * 11.07, rel=0.1) and opened.grid.shape[1] < 25
-        assert np.nanmin(block.observations[0].value) == 3
+    block = scene(region=region, observations=[{"variable": "lai", "path": path}]).tile(
+        slice(None), slice(None)
+    )
+    assert 0.9 * pixels < (block.site >= 0).sum() <= len(block.site) < 1.3 * pixels
+    assert (block.observations[0].value == 3).all()
 
 
 def test_drains_are_the_fields_else_the_soils_else_the_recipes():
