@@ -23,6 +23,7 @@ _SMALLEST_OUTLINE = 5  # pixels of the screen; a smaller field is drawn as a dot
 def read(season: StoredSeason, kind: str) -> GeoDataFrame:
     """In degrees, indexed by id."""
     import geopandas
+    import shapely
 
     if not (path := season.file(FILES[kind])):
         raise InputError(f"This result holds no {kind}.")
@@ -32,6 +33,11 @@ def read(season: StoredSeason, kind: str) -> GeoDataFrame:
         ):  # GDAL would open other formats too, which may name other files
             raise InputError(f"{path} is not a GeoPackage. Run `geoda map` again.")
     table = geopandas.read_file(path, layer=0).to_crs("EPSG:4326")
+    lons = shapely.get_coordinates(table.geometry)[:, 0]
+    if np.ptp(lons % 360) < np.ptp(lons) - 180:  # they lie about the date line
+        table.geometry = shapely.transform(
+            table.geometry.to_numpy(), lambda xy: np.c_[xy[:, 0] % 360, xy[:, 1]]
+        )
     return table.set_axis(table.iloc[:, 0].astype(str))
 
 

@@ -57,7 +57,8 @@ if (contents.baseMap) {
   const credit = make("span", `Base map © ${new URL(contents.baseMap.replace("{s}.", "")).hostname}`);
   L.control.attribution({ prefix: false }).addAttribution(credit.outerHTML).addTo(map);
 }
-const raster = L.tileLayer("", { bounds, maxZoom: 21, zIndex: 2 });
+// Leaflet would take tiles beyond the date line to be out of bounds.
+const raster = L.tileLayer("", { bounds: east > 180 ? null : bounds, maxZoom: 21, zIndex: 2 });
 raster.on("loading", () => delete document.body.dataset.drawn);
 raster.on("load", () => (document.body.dataset.drawn = "yes"));
 const marker = L.circleMarker([0, 0], { radius: 6, color: "#d1442e", fill: false, interactive: false });
