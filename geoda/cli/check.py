@@ -10,7 +10,7 @@ from typing import Any
 
 from geoda.cli import add_recipe_arguments
 from geoda.cli.map import add_resource_arguments
-from geoda.core.errors import Doubt, InputError
+from geoda.core.errors import Doubt, InputError, listing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,26 +20,40 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     started = time.perf_counter()
-    from geoda.pipeline import check_workers
+    from geoda.pipeline import check_workers, open_anchoring
     from geoda.recipe import load
     from geoda.tiles import sizing
     from geoda.tiles.estimate import try_out
-    from geoda.tiles.job import Job
+    from geoda.tiles.years import failure_notes, open_jobs
 
     workers = check_workers(args.workers)
     budget = sizing.memory_budget(args.memory, workers)
-    job = Job.open(load(args.recipe, args.overrides))
+    recipe = load(args.recipe, args.overrides)
+    jobs, failures = open_jobs(recipe)
+    open_anchoring(recipe, jobs)  # for its checks
+    job = list(jobs.values())[-1]
     opening = time.perf_counter() - started
     trial = try_out(job, sizing.choose_side(job, budget, workers, workers), workers)
-    lines = [*_place(job), *_seasons(job), *_observations(job, trial.coverage), *_output(job)]
+    years = [("years", f"{listing(jobs, 30)}; the last is described")] if len(jobs) > 1 else []
+    lines = [
+        *_place(job),
+        *years,
+        *_seasons(job),
+        *_observations(job, trial.coverage),
+        *_output(recipe, jobs),
+    ]
     lines += [("note", note) for note in job.notes if not isinstance(note, Doubt)]
     threads = f"{workers} worker{'s' if workers > 1 else ''}"
     lines += [
-        ("time", f"about {_duration(opening + trial.seconds)} with {threads}, judged from a sample"),
+        (
+            "time",
+            f"about {_duration(opening + len(jobs) * trial.seconds)} with {threads}, judged from a sample",
+        ),
         ("memory", f"about {_size(trial.memory_bytes)}"),
-        ("disk", f"about {_size(trial.disk_bytes)}, and as much again while it runs"),
+        ("disk", f"about {_size(len(jobs) * trial.disk_bytes)}, and as much again while it runs"),
     ]
-    lines += [("warning", note) for note in job.notes if isinstance(note, Doubt)]
+    notes = [*failure_notes(failures), *(note for each in jobs.values() for note in each.notes)]
+    lines += [("warning", note) for note in dict.fromkeys(notes) if isinstance(note, Doubt)]
     print("\n".join(f"{label:<13}{text}" for label, text in lines))
 
 
@@ -107,17 +121,19 @@ def _observations(job: Any, coverage: dict[str, Any]) -> Iterator[tuple[str, str
         )
 
 
-def _output(job: Any) -> Iterator[tuple[str, str]]:
+def _output(recipe: Any, jobs: dict[Any, Any]) -> Iterator[tuple[str, str]]:
     from geoda.products.folder.destination import Destination
-    from geoda.products.folder.files import file_names
+    from geoda.products.folder.history import all_file_names
     from geoda.products.result import Result
     from geoda.tiles.store import input_files
 
-    destination = Destination(job.recipe.output.path, overwrite=False)
-    names = file_names(Result.of(job))
-    yield "output", f"{', '.join(job.simulation.layers)} in {destination.folder}"
+    destination = Destination(recipe.output.path, overwrite=False)
+    names = all_file_names({year: Result.of(job) for year, job in jobs.items()}, recipe.anchor is not None)
+    job = list(jobs.values())[-1]
+    layers = [name for name in job.simulation.layers if any(band.name == name for band in job.bands)]
+    yield "output", f"{', '.join(layers)} in {destination.folder}"
     try:
-        destination.check(names, input_files(job))
+        destination.check(names, [name for each in jobs.values() for name in input_files(each)])
     except InputError as error:
         yield "warning", str(error)
 

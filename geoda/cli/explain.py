@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import argparse
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from geoda.cli import add_recipe_arguments
-from geoda.core.errors import InputError
+from geoda.core.errors import InputError, listing
 
 _PICTURES = (".png", ".pdf", ".svg")
 
@@ -18,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group(required=True)
     where.add_argument("--at", metavar="LON,LAT", help="the pixel or field at this place, in degrees")
     where.add_argument("--field", metavar="ID", help="the field with this id")
+    parser.add_argument("--year", type=int, help="one of the recipe's `years` (default: the last)")
     parser.add_argument("--season", metavar="NAME", help="one season of a rotation (default: the last)")
     parser.add_argument(
         "--output",
@@ -31,12 +33,17 @@ def run(args: argparse.Namespace) -> None:
     from geoda.products.report import explanation, season_plot
     from geoda.products.result import file_name
     from geoda.recipe import load
+    from geoda.recipe.years import for_year
     from geoda.tiles.job import Job
 
     place = args.at and _lon_lat(args.at)
     if args.output and Path(args.output).suffix.lower() not in _PICTURES:
         raise InputError(f"--output {args.output}: give a file that ends in {', '.join(_PICTURES)}.")
-    job = Job.open(load(args.recipe, args.overrides))
+    recipe = load(args.recipe, args.overrides)
+    if args.year is not None and args.year not in (recipe.years or ()):
+        choices = f"Choose from {listing(recipe.years, 30)}." if recipe.years else "It has no `years`."
+        raise InputError(f"--year {args.year} is not a year of the recipe. {choices}")
+    job = Job.open(for_year(recipe, args.year) if args.year else recipe)
     seasons = job.simulation.season_names
     if args.season not in (None, *seasons):
         raise InputError(
@@ -46,10 +53,11 @@ def run(args: argparse.Namespace) -> None:
     found = (
         explanation.at_place(job, *place, season) if place else explanation.of_field(job, args.field, season)
     )
-    folder = Path() if "://" in job.recipe.output.path else Path(job.recipe.output.path)
-    name = (
-        f"explain-{file_name(args.at or args.field)}{f'-{file_name(args.season)}' if args.season else ''}.png"
-    )
+    if recipe.anchor:
+        found = replace(found, aside=f"{found.aside} These figures are from before the anchor.".strip())
+    folder = Path() if "://" in recipe.output.path else Path(recipe.output.path)
+    parts = (file_name(str(part)) for part in (args.at or args.field, args.year, args.season) if part)
+    name = f"explain-{'-'.join(parts)}.png"
     picture = Path(args.output) if args.output else folder / name
     try:
         picture.parent.mkdir(parents=True, exist_ok=True)
@@ -85,6 +93,7 @@ def _as_json(found: Any, picture: Path) -> str:
         "units": {name: found.variables[name].unit for name in found.values},
         "water_balance": found.explanation.water_balance,
         "observations": json.loads(seen),
+        "note": found.aside,
         "plot": str(picture),
     }
     return json.dumps(content, indent=2)

@@ -138,6 +138,7 @@ def test_explain_gives_a_fields_row(recipe, tmp_path, capsys, level):
         (["--at", "-93,42", "--set", "level=field"], "in no field"),
         (["--field", "2"], "02"),
         (["--field", "02", "--output", "plot.doc"], ".png"),
+        (["--field", "02", "--year", "2021"], "no `years`"),
         (["--field", "02", "--season", "1999"], "2021-maize"),
     ],
 )

@@ -17,6 +17,7 @@ import pytest
 from farm import box, geoda, mapped, read, write_farm, write_polygons
 from PIL import Image
 from pyproj import Transformer
+from years_farm import write_years_farm
 
 from geoda.products.viewer.answers import Viewer
 from geoda.products.viewer.server import ViewServer
@@ -114,6 +115,23 @@ def test_without_its_inputs_a_result_still_gives_its_numbers(out, tmp_path):
     with serving(copy) as server:
         _, story = get(server, "story", lon=0, lat=0, field="02")
     assert story["lines"][0] == "soybean" and "gone.csv" in story["aside"] and not story["charts"]
+
+
+def test_each_year_has_its_own_values_and_curves_on_one_scale(tmp_path, capsys):
+    recipe = write_years_farm(tmp_path, years=[2019, 2020], filter="enkf")
+    out, (lon, lat) = mapped(recipe), lon_lat(1, 4)
+    with serving(out) as server:
+        names = [season["name"] for season in get(server, "contents")[1]["seasons"]]
+        assert names == ["2019", "2020", "all years"]
+        assert get(server, "legend", season=0, layer="yield") == get(
+            server, "legend", season=1, layer="yield"
+        )
+        _, story = get(server, "story", season=0, lon=lon, lat=lat)
+    expected = f"yield: {read(out / '2019/yield.tif')[0, 1, 4]:.3g} t/ha"
+    assert story["lines"][0].startswith(expected) and story["charts"] and not story["aside"]
+    assert geoda("explain", recipe, "--at", f"{lon},{lat}", "--year", 2019) == geoda("check", recipe) == 0
+    said = capsys.readouterr().out
+    assert expected in said and "2019, 2020; the last" in said
 
 
 @pytest.mark.parametrize(("words", "cause"), [(["."], "Give out"), (["out", "--basemap", "osm"], "{z}")])
