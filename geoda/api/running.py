@@ -32,6 +32,7 @@ def assimilate(
     weather: Any,
     crop: Any = None,
     sowing: Any = None,
+    product: str | None = None,
     memory: int | str | None = None,
     **recipe: Any,
 ) -> xr.Dataset:
@@ -43,6 +44,7 @@ def assimilate(
         weather: A DataFrame, a Dataset, a path, or any other source that a recipe takes.
         crop: A name such as "maize", or anything else that a recipe's `crop` takes.
         sowing: The sowing date, or a raster of dates.
+        product: Such as "sentinel-2", where `stack` holds its raw bands, as odc-stac or Xee gives them.
         memory: What the tiles are sized for, as in "8GB".
         **recipe: A recipe's other keys, such as `soil`, `filter`, `management` and `output`.
 
@@ -51,7 +53,7 @@ def assimilate(
         With an `anchor`, the model runs at once and the Dataset is in memory.
     """
     recipe |= {"weather": weather, "crop": crop}
-    recipe["observations"] = observations_of(stack, recipe.get("observations"))
+    recipe["observations"] = observations_of(stack, recipe.get("observations"), product)
     if sowing is not None:
         season = recipe.get("season") or {}
         if not isinstance(season, Mapping) or season.get("sowing") is not None:

@@ -7,13 +7,23 @@ import numpy as np
 import xarray as xr
 
 from geoda.core.errors import InputError
-from geoda.core.variables import OBSERVED
+from geoda.core.variables import CANOPY, OBSERVED
+
+# Names that give a product's raw bands away.
+_MARKS = {
+    "landsat": {"qa_pixel", "sr_b4"},
+    "hls": {"fmask"},
+    "sentinel-2": {"scl", "b04", "b4"},
+}
+_DECODING = {"product", "scale", "offset", "band", "bands", "mask"}
 
 
-def observations_of(stack: Any, given: Any) -> list[Any]:
+def observations_of(stack: Any, given: Any, product: str | None) -> list[Any]:
     """An entry for each observed variable of `stack`. An entry that names no source describes the stack's."""
     entries = list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
     if stack is None:
+        if product:
+            raise InputError("assimilate: `product` says how to decode `stack`. Give one, or leave it out.")
         return entries
     is_xarray = isinstance(stack, xr.Dataset | xr.DataArray)
     names = {}
@@ -22,7 +32,11 @@ def observations_of(stack: Any, given: Any) -> list[Any]:
         names = {str(name).lower(): name for name in present if str(name).lower() in OBSERVED}
 
     def source(variable: str) -> dict[str, Any]:
+        if product:
+            return {"data": stack, "product": product}
         if variable not in names or not isinstance(stack, xr.Dataset):
+            if variable in CANOPY:
+                _refuse_raw(stack, entries)
             return {"data": stack}
         own_error = {"sd": {"band": sd}} if (sd := f"{names[variable]}_sd") in stack else {}
         return {"data": stack, "band": names[variable], **own_error}  # all of it, since it may hold the CRS
@@ -35,6 +49,8 @@ def observations_of(stack: Any, given: Any) -> list[Any]:
                 described.add(variable := str(entry.get("variable")).lower())
                 entries[place] = {**source(variable), **entry}
     found = [{"variable": name, **source(name)} for name in names if name not in described]
+    if not (found or described) and (implied := _implied_variable(stack, product)):
+        found = [{"variable": implied, **source(implied)}]
     if not (found or described):
         held = (
             f"holds {', '.join(map(str, stack.data_vars))}" if isinstance(stack, xr.Dataset) else "is unnamed"
@@ -44,6 +60,39 @@ def observations_of(stack: Any, given: Any) -> list[Any]:
             f"{', '.join(OBSERVED)}. Or say so, as in observations=[{{'variable': 'lai'}}]."
         )
     return [*found, *entries]
+
+
+def _names(stack: Any) -> set[str]:
+    return {str(name).lower() for name in getattr(stack, "data_vars", ())}
+
+
+def _likely_product(stack: Any) -> str | None:
+    names = _names(stack)
+    return next((product for product, marks in _MARKS.items() if names & marks and len(names) > 1), None)
+
+
+def _implied_variable(stack: Any, product: str | None) -> str | None:
+    """NDVI from bands, or what a product observes."""
+    if product is None:
+        return "ndvi" if _likely_product(stack) or {"red", "nir"} <= _names(stack) else None
+    from geoda.sources.catalog import entry
+
+    bands = entry(product).bands
+    return "ndvi" if "red" in bands else next((name for name in bands if name in OBSERVED), None)
+
+
+def _refuse_raw(stack: Any, entries: list[Any]) -> None:
+    """Bands as a service gives them need their product's scale, offset and cloud mask."""
+    is_explained = any(isinstance(entry, Mapping) and _DECODING & set(entry) for entry in entries)
+    is_scaled = {"red", "nir"} <= _names(stack) and all(
+        array.dtype.kind == "f" for array in stack.data_vars.values() if str(array.name).lower() == "red"
+    )
+    if (product := _likely_product(stack)) and not is_explained and not (is_scaled and entries):
+        raise InputError(
+            f"assimilate: the stack holds raw bands ({', '.join(map(str, stack.data_vars))}). "
+            f'To have them scaled and their clouds masked, add product="{product}", '
+            "or another name that `geoda catalog` lists."
+        )
 
 
 def with_coordinates_of(stack: Any, dataset: xr.Dataset) -> xr.Dataset:

@@ -137,3 +137,12 @@ def test_fields_that_are_points_have_no_area(tmp_path):
     assert fields["yield"].notna().all() and not {"area_ha", "production_t"} & set(fields)
     assert geopandas.read_file(out / "fields.gpkg")["fid"].tolist() == ["01", "02"]
     assert farm.record(out)["level"] == "field"
+
+
+def test_ground_under_two_fields_counts_once_in_a_zone(tmp_path):
+    fields = farm.write_polygons(tmp_path / "f.gpkg", {"a": farm.box(0, 0, 6, 5), "b": farm.box(4, 0, 9, 5)})
+    zones = farm.write_polygons(tmp_path / "z.gpkg", {"z": farm.box(0, 0, 16, 12)}, "zone")
+    out = farm.mapped(farm.write_farm(tmp_path, fields=fields, zones=zones, level="field"))
+    (zone,), (a, b) = (table(out / name).to_dict("records") for name in ("zones.csv", "fields.csv"))
+    assert zone["area_ha"] == pytest.approx(9 * 5 * 0.04) and a["area_ha"] == pytest.approx(6 * 5 * 0.04)
+    assert zone["et_m3"] == pytest.approx(a["et_m3"] * 4 / 6 + b["et_m3"], 1e-4)

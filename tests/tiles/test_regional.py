@@ -110,6 +110,7 @@ def test_a_full_disk_while_maps_are_written(recipe, reference):
     with command(recipe, setup) as run:
         said = run.communicate()[1]
     assert run.returncode == 1 and "disk full" in said and "Traceback" not in said
+    assert f"Make room on the disk of {recipe.parent / 'out'}" in said
     assert not list(recipe.parent.glob("out/**/*.tif"))
     farm.assert_same_maps(mapped(recipe, *SMALL_TILES), reference)
 

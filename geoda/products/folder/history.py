@@ -14,7 +14,6 @@ from geoda.products.colours import palette
 from geoda.products.folder.destination import RECORD
 from geoda.products.folder.files import REPORT, file_names
 from geoda.products.maps import across_years
-from geoda.products.maps.cog import small_gdal_cache
 from geoda.products.report.anchor import anchor_section
 from geoda.products.report.years import years_page, years_section
 from geoda.products.result import Result
@@ -92,8 +91,7 @@ def write_years(
 ) -> dict[str, Any]:
     """The top folder's files but run.json, whose content is returned. `notes` name the years that failed."""
     results, last = {year: each.result for year, each in written.items()}, list(written.values())[-1]
-    with small_gdal_cache():
-        surveys = across_years.write_maps(folder, results)
+    surveys = across_years.write_maps(folder, results)
     tables = [years.joined(parts) for parts in zip(*(each.by_year for each in written.values()), strict=True)]
     records = {year: each.record for year, each in written.items()}
     record = {key: last.record[key] for key in _AS_IN_EACH_YEAR if key in last.record}

@@ -9,12 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import rasterio
-from rasterio.vrt import WarpedVRT
-from rasterio.windows import Window
 
 from geoda.core.tiles import Tile, chunks_of, tile_shape, tiles_of
-from geoda.products.maps.cog import write_cog
 from geoda.products.result import Result, Variable, file_name
 from geoda.products.statistics import Survey
 
@@ -49,12 +45,19 @@ def map_names(results: Mapping[int, Result]) -> list[str]:
 
 def write_maps(folder: Path, results: Mapping[int, Result]) -> dict[str, Survey]:
     """By `map_names`, on the last year's grid."""
+    if not map_names(results):
+        return {}
+    from geoda.products.maps.cog import small_gdal_cache, write_cog  # a run on tables needs no raster library
+
     surveys, last = {}, replace(list(results.values())[-1], seasons=["years"])
     tiles, span = tiles_of(chunks_of(last.shape, _SIDE)), f"{min(results)}-{max(results)}"
 
     def write(name: str, like: Variable, meaning: str, values: Iterator[np.ndarray]) -> None:
         attrs = like.attrs | {"long_name": f"{like.meaning.removeprefix('forecast: ')}, {meaning}"}
-        variable = Variable(name.rpartition("/")[2], 0, range(1), attrs)
+        ending = {"mean": "", "variability": "_sd", "anomaly": "_anomaly"}[
+            name.rpartition("_")[2]
+        ]  # its colours
+        variable = Variable(like.name + ending, 0, range(1), attrs)
         parts = (
             (tile, part[None] if np.isfinite(part).any() else None)
             for tile, part in zip(tiles, values, strict=True)
@@ -62,7 +65,7 @@ def write_maps(folder: Path, results: Mapping[int, Result]) -> dict[str, Survey]
         surveys[name] = write_cog(folder / f"{name}.tif", last, variable, parts)
 
     for layer, harvests in _by_layer(results).items():
-        with ExitStack() as stack:
+        with small_gdal_cache(), ExitStack() as stack:
             maps = _Maps(folder, last, stack, layer, harvests)
             like = harvests[-1].result.in_season(harvests[-1].season)[layer]
             for crop in _crops(harvests):
@@ -136,6 +139,10 @@ class _Maps:
         )
 
     def _read(self, name: str, tile: Tile) -> np.ndarray:
+        import rasterio
+        from rasterio.vrt import WarpedVRT
+        from rasterio.windows import Window
+
         if name not in self._files:
             file, grid = (
                 self._stack.enter_context(rasterio.open(self._folder / f"{name}.tif")),

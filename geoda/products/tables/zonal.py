@@ -15,7 +15,6 @@ import shapely
 
 from geoda.core.tiles import Tile, tile_shape
 from geoda.core.variables import Quality
-from geoda.formats.rasters import coverage
 from geoda.products.tables.areas import PixelAreas, polygon_hectares
 
 if TYPE_CHECKING:
@@ -71,7 +70,9 @@ class PixelOverlaps:
     """Which pixels of a tile each polygon covers, and how much of each."""
 
     def __init__(self, polygons: GeoDataFrame, grid: GeoBox) -> None:
-        self._shapes = coverage.in_pixels(polygons, grid)
+        from geoda.formats.rasters.coverage import in_pixels  # a run on tables needs no raster library
+
+        self._shapes = in_pixels(polygons, grid)
         self._tree, self._areas = shapely.STRtree(self._shapes), PixelAreas(grid)
 
     def tiles(self, side: int) -> list[Tile]:
@@ -86,11 +87,13 @@ class PixelOverlaps:
         )
 
     def within(self, tile: Tile) -> Overlaps:
+        from geoda.formats.rasters.coverage import covered_cells
+
         rows, columns = tile
         near = np.sort(self._tree.query(shapely.box(columns.start, -rows.stop, columns.stop, -rows.start)))
         if not len(near):
             return near, near, np.zeros(0)
-        cells = coverage.covered_cells(self._shapes[near], rows.start, columns.start, *tile_shape(tile))
+        cells = covered_cells(self._shapes[near], rows.start, columns.start, *tile_shape(tile))
         units, shares = (np.concatenate(column) for column in zip(*cells, strict=True))
         units = units.astype(np.intp)
         hectares = shares * self._areas.of(tile).ravel()[units]
