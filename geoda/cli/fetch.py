@@ -1,6 +1,7 @@
 """`geoda fetch`: download a recipe's catalog products, for runs without a network."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from geoda.cli import add_recipe_arguments
@@ -15,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from geoda.recipe import load
     from geoda.recipe.loading import sections
+    from geoda.sources.catalog.services import losses
     from geoda.sources.scene.fetch import HEADER, fetch
 
     recipe = load(args.recipe, args.overrides)
@@ -25,5 +27,8 @@ def run(args: argparse.Namespace) -> None:
     target = folder / "recipe.yaml"
     if target.exists() and not target.read_bytes().startswith(HEADER.encode()):
         raise InputError(f"{target} is a recipe of your own, and would be replaced. Choose another --output.")
-    names = fetch(recipe, folder.resolve())
+    with losses.collected() as lost:
+        names = fetch(recipe, folder.resolve())
+    for doubt in lost.doubts():
+        print(f"warning: {doubt}", file=sys.stderr)
     print(f"Saved {', '.join(names)} in {folder}. To run without a network: geoda map {target}")

@@ -174,8 +174,8 @@ def _open_together(requests: list[Request]) -> list[RasterStack]:
     pool = ThreadPoolExecutor(entries.service(route.service).concurrency)
     try:
         futures = [pool.submit(copy_context().run, _open, request) for request in requests]
-        label = f"Opening {product.name}"
-        return [future.result() for future in tqdm(futures, label, unit="map", delay=5, leave=False)]
+        bar = tqdm(futures, f"Opening {product.name}", unit="map", delay=5, leave=False, disable=None)
+        return [future.result() for future in bar]
     finally:
         pool.shutdown(cancel_futures=True)
 

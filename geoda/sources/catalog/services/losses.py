@@ -61,5 +61,5 @@ def _doubt(losses: list[Loss]) -> Doubt:
     count = "1 scene is" if len(losses) == 1 else f"{len(losses)} scenes are"
     return Doubt(
         f"{first.product}: {count} left out, as the service could not deliver them ({listing(days, 5)}). "
-        f"{first.scene}: {first.cause}. The next run asks for them again. {first.advice}".strip()
+        f"{first.scene}: {first.cause}. The same command asks for them again. {first.advice}".strip()
     )
