@@ -32,7 +32,11 @@ class Web(Server):
         super().__init__()
         self.collections = collections  # id: images
         self.power = power  # (parameter, days) -> values
-        self.files = files  # path: image with one band, or bytes
+        # Made now: GDAL 3.9 can write no file while a mosaic in the same process waits for a tile.
+        self.files = {
+            path: file if isinstance(file, bytes) else geotiff(file.grid, *file.bands.values())
+            for path, file in files.items()
+        }
         self.broken = {}  # part of a path: the refusal or the bytes that it always gets
         self.edit_item = lambda item: item
         self.tokens = []  # only the last is good
@@ -66,9 +70,7 @@ class Web(Server):
             return self._bytes(path, image, band.removesuffix(".tif"), headers)
         if path not in self.files:
             raise Refusal(404, "not found")
-        if isinstance(self.files[path], bytes):
-            return _ranged(self.files[path], headers)
-        return self._bytes(path, self.files[path], next(iter(self.files[path].bands)), headers)
+        return _ranged(self.files[path], headers)
 
     def _bytes(self, path, image, band, headers):
         if path not in self._made:

@@ -85,7 +85,7 @@ def test_a_soil_outage_keeps_what_came_and_names_the_way_round(services):
 def test_a_soil_tile_that_fails_is_no_gap_and_its_cause_is_shown(services, monkeypatch, fault, depth):
     folder = f"/round-{services.web.round}"  # a link that GDAL has not read before
     monkeypatch.setenv("GEODA_ISRIC_URL", f"{services.web.url}{folder}/isric")
-    monkeypatch.setattr(services.web, "files", {folder + path: on for path, on in world.web_files().items()})
+    monkeypatch.setattr(services.web, "files", {folder + path: on for path, on in services.web.files.items()})
     services.web.broken = {"tileSG": fault}
     with pytest.raises(ServiceError, match=f"HTTP.*{fault.args[0]}") as refusal:
         soil()["organic_carbon", depth].read(FARM)
