@@ -103,6 +103,29 @@ products:
         Checked against Earth Engine's catalog, and Planetary Computer's description and item builder
         (stactools-usda-cdl).
 
+  eucropmap:
+    title: JRC EU crop map of 2018 and 2022
+    kind: crops
+    aliases: [eu-crop-map]
+    licence: CC BY 4.0
+    documentation: https://data.jrc.ec.europa.eu/dataset/15f86c84-eae1-4723-8e00-c1b35c8f56b9
+    resolution_m: 10
+    extent: [-16.2, 34.3, 36.4, 72.2]
+    period: [2018-01-01, 2022-12-31]
+    step: year
+    bands:
+      class: {fill: [0], plausible: [100, 800]}
+    classes: {211: winter_wheat, 212: winter_wheat, 216: maize, 233: soybean}
+    named_classes: {213: barley, 217: rice, 221: potato, 222: sugar_beet, 231: sunflower, 232: rapeseed}
+    routes:
+      - service: earth-engine
+        collection: JRC/D5/EUCROPMAP/V1
+        lacks: [[2019-01-01, 2021-12-31]]
+        bands: {class: classification}
+    remarks:
+      - The map does not tell winter from spring wheat. Common and durum wheat are both taken as winter wheat.
+      - Checked against Earth Engine's catalog.
+
   worldcereal:
     title: ESA WorldCereal crop and irrigation maps of 2021
     kind: crops

@@ -114,4 +114,7 @@ def _window(product: Product) -> Window:
     first, last = product.period
     year = max(FIRST_YEAR_TRIED, (first + timedelta(days=213)).year if first else 0)  # starts by 1 June
     year = min(year, (last - timedelta(days=212)).year if last else year)  # and lasts through July
+    holes = [hole for route in product.routes for hole in route.lacks]
+    while any(start <= date(year, 7, 1) <= end for start, end in holes):
+        year += 1
     return Window((*point, *point), date(year, 6, 1), date(year, 7, 31))

@@ -31,12 +31,14 @@ SOWING = {
     "barley": ((4, 10), (6, 1)),
     "cotton": ((5, 1), (10, 20)),
     "potato": ((4, 20), (10, 10)),
+    "rapeseed": ((5, 10), (5, 1)),
     "rice": ((5, 1), (10, 25)),
     "sorghum": ((5, 25), (11, 10)),
     "sugar_beet": ((4, 10), (9, 20)),
     "sunflower": ((5, 1), (10, 15)),
 }
-COOL_SEASON = ("wheat", "winter_wheat", "barley", "potato", "sugar_beet")  # sown in autumn where it is hot
+# Where it is hot, these are sown in autumn.
+COOL_SEASON = ("wheat", "winter_wheat", "barley", "potato", "rapeseed", "sugar_beet")
 TROPICS = 23.5  # degrees
 WIDE_KM2 = 10_000  # beyond this, 10 m imagery is a download of hundreds of gigabytes
 MAIN_GROWTH = (timedelta(30), timedelta(240))  # after sowing
@@ -54,7 +56,7 @@ class Start:
 
 def recipe_text(start: Start) -> str:
     first, last = start.years[0], start.years[-1]
-    sowing = start.sowing or guess_sowing(start.crop, first, (start.bounds[1] + start.bounds[3]) / 2)
+    sowing = start.sowing or guess_sowing(start.crop, first, *box(*start.bounds).centroid.coords[0])
     sowings = [sowing + timedelta(round(365.25 * (year - first))) for year in start.years]
     if sowings[-1] > date.today():
         raise InputError(
@@ -101,10 +103,14 @@ output:
 """
 
 
-def guess_sowing(crop: str, year: int, latitude: float) -> date:
+def guess_sowing(crop: str, year: int, longitude: float, latitude: float) -> date:
     if crop not in SOWING:
         raise InputError(f"There is no usual sowing date for {crop}. Give one with --sowing YYYY-MM-DD.")
-    if abs(latitude) < TROPICS and crop not in COOL_SEASON:
+    if crop == "rapeseed" and -12 < longitude < 30 and 43 < latitude < 60:
+        return date(year - 1, 8, 25)  # Europe grows the winter form
+    if crop == "rapeseed" and 0 <= latitude < 35:
+        month, day = 10, 20
+    elif abs(latitude) < TROPICS and crop not in COOL_SEASON:
         month, day = (6, 15) if latitude >= 0 else (11, 1)  # with the rains
     elif 0 <= latitude < 32 and crop in COOL_SEASON:
         month, day = 11, 15  # in the cool season

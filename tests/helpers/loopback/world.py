@@ -36,6 +36,7 @@ def grid(crs, size, pixels, anchor=(0.0, 0.0)):
 
 
 UTM_10, UTM_30 = grid("EPSG:32615", 10, 60), grid("EPSG:32615", 30, 20, (15, 15))
+HAMBURG = GeoBox((20, 20), Affine(1e-4, 0, 10.099, 0, -1e-4, 53.251), "EPSG:4326")
 SINUSOIDAL, COARSE = grid(MODIS, 463.312716528, 8), grid("EPSG:4326", 0.1, 6, (0.05, 0.05))
 
 
@@ -285,6 +286,9 @@ def engine_assets():
         "UCSB-CHG/CHIRPS/DAILY": rain,
         "UCSB-CHC/CHIRPS/V3/DAILY_RNL": rain,
         "USDA/NASS/CDL": cdl(),
+        "JRC/D5/EUCROPMAP/V1": [
+            Image("2022", "2022-01-01T00:00:00", HAMBURG, {"classification": np.full((20, 20), 216, "int16")})
+        ],
         "ESA/WorldCover/v200": worldcover("Map"),
         "ESA/WorldCereal/2021/MODELS/v100": [
             Image(

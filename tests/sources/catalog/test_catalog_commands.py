@@ -22,6 +22,7 @@ from shapely import box
 from geoda.cli import main
 from geoda.recipe import load
 from geoda.sources.catalog.entries import shipped
+from geoda.sources.catalog.starter import guess_sowing
 
 # ruff: noqa: F811 (fixtures are imported)
 
@@ -186,6 +187,11 @@ def test_init_picks_products_that_cover_the_place_and_year(tmp_path, region, cro
 def test_init_takes_several_years_and_leaves_each_its_own_crop_map(tmp_path, given, years):
     assert "year" not in init(tmp_path, year=given)["crop"]
     assert load(tmp_path / "recipe.yaml").years == years
+
+
+def test_rapeseed_is_a_winter_crop_in_europe_and_a_spring_one_in_canada():
+    assert guess_sowing("rapeseed", 2022, 10, 53) == date(2021, 8, 25)
+    assert guess_sowing("rapeseed", 2022, -106, 52) == date(2022, 5, 10)
 
 
 def test_winter_wheat_includes_the_wheat_that_a_second_crop_follows(tmp_path):
