@@ -134,6 +134,16 @@ def test_each_year_has_its_own_values_and_curves_on_one_scale(tmp_path, capsys):
     assert expected in said and "2019, 2020; the last" in said
 
 
+def test_a_table_of_several_years_is_shown_year_by_year(tmp_path):
+    (tmp_path / "fields.csv").write_text("field,lat,lon,year\n=a,42,-93.6,2019\nb,42,-93.6,2020\n")
+    recipe = write_years_farm(tmp_path, years=None, zones=None, observations=[], fields="fields.csv")
+    with serving(mapped(recipe)) as server:
+        assert [season["name"] for season in get(server, "contents")[1]["seasons"]] == ["2019", "2020"]
+        view = {"west": -94, "south": 41, "east": -93, "north": 43, "z": 9}
+        _, shapes = get(server, "shapes", season=0, layer="yield", kind="fields", **view)
+    assert [feature["properties"]["id"] for feature in shapes["features"]] == ["=a"]
+
+
 @pytest.mark.parametrize(("words", "cause"), [(["."], "Give out"), (["out", "--basemap", "osm"], "{z}")])
 def test_view_refuses(out, monkeypatch, capsys, words, cause):
     monkeypatch.chdir(out.parent)

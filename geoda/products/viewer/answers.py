@@ -6,6 +6,7 @@ import json
 import math
 import threading
 from collections.abc import Callable, Container, Iterator
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
@@ -38,7 +39,7 @@ class Viewer:
         if first.is_raster:
             bounds = cogs.lon_lat_bounds(first.map(next(iter(first.layers))))
         else:
-            bounds = outlines.read(first, "fields").total_bounds.tolist()
+            bounds = outlines.read(replace(first, year=""), "fields").total_bounds.tolist()
         return {
             "title": top.get("name", first.record.get("name", "")),
             "bounds": bounds,
@@ -100,7 +101,12 @@ class Viewer:
             table = outlines.read(season, "fields").loc[[field]]
             title, read = f"Field {field}", lambda name: outlines.column(season, table, name)[0]
         layers = [name for name in season.layers if name in LAYERS]
-        answer = {"title": title, "lines": list(_lines(season, layers, read)), "charts": "", "aside": ""}
+        answer = {
+            "title": title,
+            "lines": list(_lines(season, layers or list(season.layers), read)),
+            "charts": "",
+            "aside": "",
+        }
         if not layers or "recipe" not in season.record:
             return answer | {
                 "aside": "There is no run here to plot. In a result of several years, choose one."
@@ -147,7 +153,7 @@ def _describe(season: StoredSeason) -> dict[str, Any]:
         if not name.endswith(("_p05", "_p95", "_members")) and (season.is_raster or not band_labels(facts))
     ]
     return {
-        "name": "all years" if season.name == "." else season.name,
+        "name": season.label,
         "raster": season.is_raster,
         "layers": layers,
         "crops": season.crops if "crop" in season.layers else [],

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,14 +20,25 @@ MOST_SHAPES = 5000  # on the screen at a time
 _SMALLEST_OUTLINE = 5  # pixels of the screen; a smaller field is drawn as a dot
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=64)
 def read(season: StoredSeason, kind: str) -> GeoDataFrame:
     """In degrees, indexed by id."""
-    import geopandas
-    import shapely
+    from geoda.products.tables.spreadsheets import as_text
 
     if not (path := season.file(FILES[kind])):
         raise InputError(f"This result holds no {kind}.")
+    table = _read_file(path)
+    if not season.year:
+        return table
+    # A zone's numbers there are means over all the years.
+    return table[table.index.map(as_text).isin(season.ids)] if kind == "fields" else table[["geometry"]]
+
+
+@lru_cache(maxsize=4)
+def _read_file(path: Path) -> GeoDataFrame:
+    import geopandas
+    import shapely
+
     with open(path, "rb") as file:
         if not file.read(16).startswith(
             b"SQLite"

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import csv
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,12 @@ class StoredSeason:
     record: dict[str, Any]  # run.json of the run that it is part of
     index: int  # among that run's seasons
     layers: dict[str, dict[str, Any]] = field(default_factory=dict)
+    year: str = ""  # where one table holds the fields of several years, one of those
+    ids: tuple[str, ...] = ()  # and its fields, as years.csv spells them
+
+    @property
+    def label(self) -> str:
+        return self.year or ("all years" if self.name == "." else self.name)
 
     @property
     def is_raster(self) -> bool:
@@ -61,7 +68,19 @@ def open_result(place: str) -> list[StoredSeason]:
     found = [s for s in seasons.values() if s.is_raster or s.file("fields.gpkg")]
     if not found:
         raise InputError(f"{place} holds neither maps nor fields.gpkg, so there is nothing to draw.")
-    return found
+    return _by_year(found[0]) if len(found) == 1 and not found[0].is_raster else found
+
+
+def _by_year(season: StoredSeason) -> list[StoredSeason]:
+    """The same ground in different years would be drawn on one spot."""
+    ids: dict[str, list[str]] = {}
+    if path := season.file("years.csv"):
+        with open(path, encoding="utf-8-sig", errors="replace", newline="") as file:
+            for row in csv.DictReader(file):
+                ids.setdefault(row.get("year") or "", []).append(next(iter(row.values())))
+    if len(ids) < 2 or "" in ids:
+        return [season]
+    return [replace(season, year=year, ids=tuple(ids[year])) for year in sorted(ids)]
 
 
 def _record(root: Path, run: str) -> dict[str, Any]:
