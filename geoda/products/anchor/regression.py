@@ -13,19 +13,21 @@ import numpy as np
 import pandas as pd
 
 from geoda.products.anchor.correction import Correction, Feature, standardised
-from geoda.tiles.features import FROM_MODEL, FROM_SIGNAL
+from geoda.tiles.features import FROM_SIGNAL
 
 FEWEST_YEARS = 3  # to leave one out
 _FEWEST_FOR_TREND = 4  # years
 _FEWEST_ROWS = 8  # to weigh any feature
+# Tuned on regional yields of the US, Spain and France. Penalties are in years' worth of data.
 _MAIN = ("model", "model_yield", "free_yield", "water_stress", "peak")
-_OTHERS = tuple(name for name in (*FROM_MODEL, *FROM_SIGNAL) if name not in (*_MAIN, "yield", "irrigation"))
-# Tuned on county yields of the US, Spain and France. Penalties are in years' worth of data.
-_PLACE_PENALTY = 0.5
-_TREND_PENALTY = 0.01  # on the change in a decade
-_OTHERS_PENALTY = 10  # times that of the main features
-_OF_PLACE_PENALTY = 4  # likewise, for a feature's mean at a place
-_YEAR_WORTH = 0.1  # the places of one year share its luck, so differences between years count this much
+_PENALTIES = {
+    **dict.fromkeys(_MAIN, 1),
+    **dict.fromkeys(("peak_lai", "biomass", "maturity", "et"), 10),
+    **{name: 50 for name in FROM_SIGNAL if name not in _MAIN},
+}
+_TREND_PENALTY = 0.02  # on the change in a decade
+_YEAR_WORTH = 0.06  # the places of one year share its luck, so differences between years count this much
+_PLACE_PENALTY = 0.5  # in rows of that place
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ _WEIGHED = [
     _Candidate(_MAIN, 0.3),
     _Candidate(_MAIN, 1),
     _Candidate(_MAIN, 3),
-    _Candidate(_MAIN + _OTHERS, 1),
+    _Candidate(tuple(_PENALTIES), 1),
 ]
 
 
@@ -68,7 +70,7 @@ class _Data:
     def __init__(self, rows: pd.DataFrame) -> None:
         is_known = rows["known"].notna().to_numpy()
         taught = rows[is_known]
-        usable = [name for name in (*_MAIN, *_OTHERS) if name in taught and taught[name].std() > 1e-6]
+        usable = [name for name in _PENALTIES if name in taught and taught[name].std() > 1e-6]
         self.features = {name: Feature(mean=taught[name].mean(), sd=taught[name].std()) for name in usable}
         standard = standardised(rows, self.features)[is_known]
         model = rows["model"].fillna(rows.groupby("place")["model"].transform("mean"))
@@ -133,13 +135,11 @@ class _Data:
     def _penalties(self, candidate: _Candidate, rows_a_year: float) -> np.ndarray:
         """Of each column; an infinite one leaves it out."""
         own = [
-            candidate.penalty * (1 if name in _MAIN else _OTHERS_PENALTY)
-            if name in candidate.features
-            else np.inf
+            candidate.penalty * _PENALTIES[name] if name in candidate.features else np.inf
             for name in self.features
         ]
         trend = _TREND_PENALTY if len(self.years) >= _FEWEST_FOR_TREND else np.inf
-        in_years = [1e-6, trend, np.inf, *own, *(_OF_PLACE_PENALTY * np.array(own)), *[1] * len(self.years)]
+        in_years = [1e-6, trend, np.inf, *own, *own, *[1] * len(self.years)]
         return _YEAR_WORTH * rows_a_year * np.array(in_years)
 
     def named(self, weights: np.ndarray, levels: np.ndarray) -> dict[str, Any]:
