@@ -16,6 +16,7 @@ from geoda.core.errors import InputError
 from geoda.formats.paths import File
 from geoda.formats.rasters import discovery
 from geoda.formats.rasters.build import RasterStack
+from geoda.formats.rasters.geometry import extent, pixel_size
 from geoda.formats.rasters.images import open_image
 from geoda.formats.rasters.mosaic import Mosaic, Part
 from geoda.recipe.source import Source
@@ -56,6 +57,12 @@ class Copy:
     def grid(self) -> GeoBox:
         return self.area.pad(self.margin)
 
+    def as_opened(self) -> "Copy":
+        """With the stack's own grid as its area. A crop's share of a coarse pixel is counted within that."""
+        own = self.stack.grid
+        beyond = np.subtract(extent(self.area), extent(own)) * (-1, -1, 1, 1) / np.tile(pixel_size(own), 2)
+        return Copy(self.stack, own, self.margin + max(round(beyond.max()), 0))
+
     def joined(self, other: "Copy") -> "Copy":
         """With the dates that only the other has, as another year of the same run does."""
         ours, theirs = self.stack, other.stack
@@ -86,6 +93,7 @@ def save(folder: Path, copies: dict[str, Copy], tick: Callable[[], object]) -> N
     files = {}
     for name, copy in copies.items():
         stack = copy.stack
+        copy = copy.as_opened() if stack.day is None else copy
         _write(folder / f"{name}.tif", stack, copy.grid, tick)
         files[name] = {
             "margin": copy.margin,
