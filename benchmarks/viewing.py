@@ -1,6 +1,6 @@
 """How long `geoda view` takes to show a generated result of 50 million pixels: python viewing.py DIR.
 
-DIR is written once, in about 700 MB. It needs the `test` extra, and Chromium on the PATH.
+DIR is written once, in about 400 MB. It needs the `test` extra, and Chromium on the PATH.
 """
 
 import json
