@@ -24,6 +24,7 @@ STARTS = Path(__file__).with_name("starts.yaml")
 ASIDE = ("Michigan", "Minnesota")  # in no fit, and looked at only once it was finished
 MOST_ROWS = 130  # of a set and crop, spread evenly over it
 MOST_WORTH = 24  # independent cases that a set and crop can stand for
+FREE_WORTH = 0.25  # of the free run's score on a regional set, over the map's
 REWEIGHINGS = 3
 BUMP = 0.5  # sd of a parameter, over which its slope is measured
 _LOGS = [FEATURES.index(name) for name in ("analysis", "free_yield")]
@@ -119,24 +120,25 @@ class JointFit:
 
     def by_row(self, values: Values) -> dict[str, np.ndarray]:
         """Each row's parameters of the correction and the model error."""
-        names = [name for name in self.crops["maize"].values if name.startswith(("mixed_", "yield_error"))]
+        names = [name for name in self.crops["maize"].values if name.startswith(("mixed_", "yield_"))]
         table = pd.DataFrame({name: crop.values | values.get(name, {}) for name, crop in self.crops.items()})
         return dict(zip(names, table.loc[names, self.crop].to_numpy(), strict=True))
 
     def predict(self, features: np.ndarray, p: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         """The mean and sd of yield, as the engine would give them."""
         analysis, sd, per_dry, *terms = features.T
-        factor, spread, share = corrected(p, Terms(*terms), analysis)
-        floor = p["yield_error_floor"] * (1 - terms[0])
-        return per_dry * factor * analysis, per_dry * np.hypot(
-            spread * sd, np.hypot(share * factor * analysis, floor)
-        )
+        factor, spread, error = corrected(p, Terms(*terms), analysis)
+        return per_dry * factor * analysis, per_dry * np.hypot(spread * sd, error)
 
     def solve(self, surrogate: Surrogate, kept: np.ndarray) -> np.ndarray:
         """From the starts, on the `kept` rows alone."""
-        weight, value, p = self.weight * kept, self.rows["value"].to_numpy(), self.by_row({})
-        total, worth = np.bincount(self.term, weight) + 1e-9, np.bincount(self.term, self.worth * kept)
-        level = np.bincount(self.term, weight * value) / total
+        # A region's row is scored twice: as mapped, and by the free run, which stands for all its fields.
+        regional = surrogate.features[:, FEATURES.index("strength")] > 0
+        term, value = np.r_[self.term, self.term + self.term.max() + 1], np.tile(self.rows["value"], 2)
+        weight, worth = (np.r_[each * kept, each * kept * regional] for each in (self.weight, self.worth))
+        total, worth = np.bincount(term, weight) + 1e-9, np.minimum(np.bincount(term, worth), MOST_WORTH)
+        worth[self.term.max() + 1 :] *= FREE_WORTH
+        level, p = np.bincount(term, weight * value) / total, self.by_row({})
         own = [np.isin(self.crop, unknown.crops) for unknown in self.unknowns]
 
         def errors(position: np.ndarray) -> np.ndarray:
@@ -144,7 +146,9 @@ class JointFit:
                 unknown = self.unknowns[i]
                 value_there = unknown.start + position[i] * unknown.scale
                 p[unknown.name] = np.where(own[i], value_there, p[unknown.name])
-            return self.predict(surrogate.at(position), p)[0] - value
+            features = surrogate.at(position)
+            free = features[:, FEATURES.index("free_yield")] * features[:, FEATURES.index("per_dry")]
+            return np.r_[self.predict(features, p)[0], free] - value
 
         def scaled(position: np.ndarray, scale: np.ndarray) -> np.ndarray:
             return np.concatenate([scale * errors(position), position])
@@ -152,8 +156,8 @@ class JointFit:
         position, bounds = np.zeros(len(self.unknowns)), np.transpose(self.bounds)
         for _ in range(REWEIGHINGS):
             # No set is taken to be knowable to better than a twentieth of its mean.
-            squared = np.bincount(self.term, weight * errors(position) ** 2) / total + (0.05 * level) ** 2
-            scale = np.sqrt(weight * (np.minimum(worth, MOST_WORTH) / total / (squared + 1e-9))[self.term])
+            squared = np.bincount(term, weight * errors(position) ** 2) / total + (0.05 * level) ** 2
+            scale = np.sqrt(weight * (worth / total / (squared + 1e-9))[term])
             position = least_squares(scaled, position, bounds=bounds, args=(scale,), ftol=1e-3).x
         return position
 
@@ -165,17 +169,22 @@ class JointFit:
         kinds, kind = np.unique(self.rows["crop"].str.removeprefix("winter_"), return_inverse=True)
 
         def surprise(errors: np.ndarray) -> float:
-            own, mixed = errors.reshape(2, -1)[:, kind]
-            mean, sd = self.predict(features, p | {"yield_error": own, "mixed_error": mixed})
+            own, mixed = errors[1:].reshape(2, -1)[:, kind]
+            mean, sd = self.predict(
+                features, p | {"yield_spread": errors[0], "yield_error": own, "mixed_error": mixed}
+            )
             return float(weight @ (2 * np.log(sd) + ((mean - self.rows["value"].to_numpy()) / sd) ** 2))
 
-        bounds = [(LEAST_ERROR, 1)] * len(kinds) + [(LEAST_ERROR / 2, 1)] * len(kinds)
-        own, mixed = (
-            minimize(surprise, np.full(len(bounds), 0.15), bounds=bounds).x.reshape(2, -1).round(3).tolist()
-        )
+        bounds = [(0.5, 1)] + [(LEAST_ERROR, 1)] * len(kinds) + [(LEAST_ERROR / 2, 1)] * len(kinds)
+        found = minimize(surprise, [1] + [0.15] * 2 * len(kinds), bounds=bounds).x.round(3)
+        own, mixed = found[1:].reshape(2, -1).tolist()
         for crop, fitted in values.items():
             place = kinds.tolist().index(crop.removeprefix("winter_"))
-            fitted |= {"yield_error": own[place], "mixed_error": mixed[place]}
+            fitted |= {
+                "yield_spread": float(found[0]),
+                "yield_error": own[place],
+                "mixed_error": mixed[place],
+            }
         return values
 
 

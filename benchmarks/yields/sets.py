@@ -59,7 +59,7 @@ class YieldSet:
             (posterior,) = methods.assimilate([ensemble], block.observations, [screened], False)
             found[own, :2] = posterior.stats[:, ensemble.schedule.reports["yield"].start, :2]
             found[own, 2] = per_dry_yield(ensemble)
-            found[own, 3:] = np.transpose(terms_of(ensemble, screened) or Terms(0, 0, 0, 0, 1))
+            found[own, 3:] = np.transpose(terms_of(ensemble, screened))
         return found
 
 

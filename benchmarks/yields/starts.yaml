@@ -11,6 +11,8 @@ model:
     wet_on_grain: [0.3, 0.4]
     breeding_gain: [0.005, 0.004]
     vigour_on_growth: [0.5, 0.2]
+    vigour_tail: [0.6, 0.2]
+    low_input_share: [0.08, 0.04]
     clumping: [0.65, 0.12]
   soybean:
     radiation_use: [2.1, 0.4]
@@ -20,6 +22,8 @@ model:
     wet_on_grain: [0.3, 0.4]
     breeding_gain: [0.005, 0.004]
     vigour_on_growth: [0.5, 0.2]
+    vigour_tail: [0.6, 0.2]
+    low_input_share: [0.08, 0.04]
   wheat winter_wheat:
     radiation_use: [2.7, 1.0]
     drought_on_grain: [0.5, 0.3]
@@ -27,6 +31,8 @@ model:
     wet_on_grain: [0.3, 0.4]
     breeding_gain: [0.005, 0.004]
     vigour_on_growth: [0.5, 0.2]
+    vigour_tail: [0.6, 0.2]
+    low_input_share: [0.08, 0.04]
     clumping: [0.65, 0.12]
     respiration: [0.015, 0.006]
     light_saturation: [25, 8]
@@ -35,15 +41,14 @@ model:
   maize soybean wheat winter_wheat:
     unknown_soil: [1.0, 0.12]
     level_gain: [0.1, 0.04]
-    vigour_tail: [0.6, 0.2]
     low_input_conversion: [0.7, 0.2]
 correction:
   maize:
-    mixed_level: [0.9, 0.08]
+    mixed_level: [0.9, 0.06]
   soybean:
-    mixed_level: [0.9, 0.08]
+    mixed_level: [0.9, 0.06]
   wheat winter_wheat:
-    mixed_level: [0.9, 0.08]
+    mixed_level: [0.9, 0.06]
   maize soybean wheat winter_wheat:
     mixed_greenness: [0.5, 0.3]
     mixed_early_green: [0, 0.3]

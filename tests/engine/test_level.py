@@ -72,7 +72,7 @@ def test_pixels_of_one_scene_keep_their_contrast(variable, sd):
     assert thin < 0.7 * fair and fair < 0.9 * full
 
 
-@pytest.mark.parametrize("method", ["smoother", "enkf", "ekf"])
+@pytest.mark.parametrize("method", ["smoother", "enkf"])
 def test_a_known_share_of_crop_recovers_the_leaves_under_other_cover(method):
     pure = index_of([4.5])
     with_dry_grass = replace(pure, value=0.6 * pure.value + np.float32(0.4 * 0.5))

@@ -18,14 +18,14 @@ LOW_INPUT_SPREAD = 0.3  # sd of the logarithm of a low-input crop's health
 
 def set_husbandry(packs: np.ndarray, crop: Crop, season: Season, z: Draws, above: Draws) -> None:
     """`above` is the share of all crops that exceed each member's draw."""
-    p, high = crop.values, season.inputs == "high"
-    tail = WELL_KEPT_TAIL if high else 1.0
+    p = crop.values
+    starved = above["inputs"] < _chance_of_low_inputs(crop, season, z)
+    well_kept = above["inputs"] >= 1 - {"high": 1, "low": 0, None: p["high_input_share"]}[season.inputs]
+    tail = np.where(well_kept, WELL_KEPT_TAIL, 1)
     # Most crops are near their best; a long tail reaches down to those that nearly fail.
-    stand = 1 - (WELL_KEPT_STAND_TAIL if high else p["stand_tail"]) * above["stand"] ** 4
+    stand = 1 - np.where(well_kept, WELL_KEPT_STAND_TAIL, p["stand_tail"]) * above["stand"] ** 4
     health = (1.05 + 0.07 * z["vigour"]) * (1 - tail * p["vigour_tail"] * above["vigour"] ** 4)
     conversion = 1 - tail * p["conversion_tail"] * above["conversion"] ** 4
-
-    starved = above["inputs"] < _chance_of_low_inputs(crop, season, z)
     health = np.where(starved, p["low_input_vigour"] * np.exp(LOW_INPUT_SPREAD * z["vigour"]), health)
     conversion = np.where(starved, p["low_input_conversion"] * conversion, conversion)
 

@@ -79,7 +79,7 @@ def _shares_above(seed: int, count: int, first: int) -> Draws:
     """The share of all crops that exceed each member's draw."""
     z = member_draws(seed, count, first)
     names = ("stand", "vigour", "conversion", "inputs")
-    return {name: ((1 - np.vectorize(erf)(z[name] / np.sqrt(2))) / 2).astype(np.float32) for name in names}
+    return {name: ((1 - np.vectorize(erf)(z[name] / np.sqrt(2))) / 2).clip(0, 0.999999) for name in names}
 
 
 def _place_crop(packs: np.ndarray, crop: Crop, season: Season, period: Period, z: Draws) -> None:

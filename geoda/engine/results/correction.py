@@ -31,10 +31,12 @@ class Terms(NamedTuple):
     free_yield: np.ndarray  # t/ha dry
 
 
-def terms_of(ensemble: Ensemble, screened: Screened) -> Terms | None:
-    """None where no mixed signal was seen."""
+NO_TERMS = Terms(*np.array([0, 0, 0, 0, 1], np.float32))
+
+
+def terms_of(ensemble: Ensemble, screened: Screened) -> Terms:
     if ensemble.settings.method == "none" or not ensemble.schedule.seen or not ensemble.level.is_mixed:
-        return None
+        return NO_TERMS
     level, run, period, season = ensemble.level, ensemble.free_run(), ensemble.period, ensemble.season
     mixed = np.flatnonzero(level.share < 1)
     # Of a source's bands, those that the leaves change little count little.
@@ -60,8 +62,10 @@ def terms_of(ensemble: Ensemble, screened: Screened) -> Terms | None:
     return Terms(strength, greenness * yields.std() / free_yield, early_green, drought, free)
 
 
-def corrected(p: Mapping[str, Any], terms: Terms, mean: np.ndarray) -> np.ndarray:
-    """From the analysis of dry yield: [factor on its mean, factor on its spread, model error as a share]."""
+def corrected(p: Mapping[str, Any], terms: Terms, mean: np.ndarray) -> tuple[Any, Any, np.ndarray]:
+    """From the analysis of dry yield (t/ha): the factors on its mean and on its spread, and the model error."""
+    if terms is NO_TERMS:
+        return 1, p["yield_spread"], np.hypot(p["yield_error"] * mean, p["yield_error_floor"])
     shift = np.log(np.maximum(mean, 0.01) / terms.free_yield)  # what the filter made of the signal
     from_signal = p["mixed_greenness"] * terms.greenness
     wanted = (
@@ -74,5 +78,6 @@ def corrected(p: Mapping[str, Any], terms: Terms, mean: np.ndarray) -> np.ndarra
     factor = np.exp(terms.strength * (wanted - shift))
     # The further the signal is from any that the free run expected, the less is known.
     error = np.hypot(p["mixed_error"], p["mixed_error_growth"] * from_signal.clip(max=0))
-    spread = factor * (1 + terms.strength * (p["mixed_spread"] - 1))
-    return np.stack([factor, spread, p["yield_error"] + terms.strength * (error - p["yield_error"])])
+    spread = factor * (p["yield_spread"] + terms.strength * (p["mixed_spread"] - p["yield_spread"]))
+    share = p["yield_error"] + terms.strength * (error - p["yield_error"])
+    return factor, spread, np.hypot(share * factor * mean, p["yield_error_floor"] * (1 - terms.strength))

@@ -58,12 +58,12 @@ def layer_values(
             told = ensemble.season.irrigation == "estimate" and ensemble.season.irrigated
             yield name, mean.clip(1 if told else 0, 1)
             continue
-        error = model_error(ensemble, name, mean)
-        if name == "yield" and (terms := terms_of(ensemble, screened)):
-            factor, spread, share = corrected(ensemble.crop.values, terms, mean)
+        if name == "yield":
+            factor, spread, error = corrected(ensemble.crop.values, terms_of(ensemble, screened), mean)
             low, high = (factor * mean + spread * (end - mean) for end in (low, high))
             mean, sd = factor * mean, spread * sd
-            error = np.hypot(share * mean, ensemble.crop.values["yield_error_floor"] * (1 - terms.strength))
+        else:
+            error = model_error(ensemble, name, mean)
         reach = np.float32(Z90) * error
         # The members' own skew is kept: each side of the interval is widened by itself.
         low = (mean - np.hypot((mean - low).clip(0), reach)).clip(0)

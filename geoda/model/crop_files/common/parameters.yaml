@@ -27,6 +27,7 @@ parameters:
   vigour_tail: {value: 0.2775, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md), meaning: how far below 1.1 the weakest member lies}
   stand_tail: {value: 0.4, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: share of the leaf area that the thinnest healthy stand lacks}
   conversion_tail: {value: 0.3, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: share of its grain that the worst crop of a given canopy fails to fill}
+  high_input_share: {value: 0.25, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: 'chance of high inputs, where the recipe does not say'}
   low_input_share: {value: 0.08, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: 'chance of low inputs on rainfed land, where the recipe does not say'}
   low_input_vigour: {value: 0.5, absent: 0.5, unit: fraction, range: [0.1, 1.1], source: assumed, meaning: typical vigour with low inputs}
   low_input_conversion: {value: 0.6043, absent: 0.7, unit: fraction, range: [0.1, 1], source: fitted (docs/accuracy.md), meaning: 'grain from the same growth with low inputs, over that with high'}
@@ -87,8 +88,8 @@ parameters:
   fapar_floor: {value: 0.08, sd: 0.04, unit: fraction, range: [0, 0.45], source: assumed, meaning: what a FAPAR product reads over bare fields}
   fapar_ceiling: {value: 0.9, sd: 0.04, unit: fraction, range: [0.5, 1], source: assumed, meaning: what it reads over a closed canopy}
   level_gain: {value: 0.0854, absent: 0, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md), meaning: 'sd of the gain of an optical index'}
-  level_offset: {value: 0.06, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: 'sd of its offset, over the rise from soil to a closed crop'}
-  level_when_ripe: {value: 0.15, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: 'sd of a further offset over a ripe crop, likewise'}
+  level_offset: {value: 0.03, absent: 0, unit: fraction, range: [0, 1], source: tuned, meaning: 'sd of its offset, over the rise from soil to a closed crop'}
+  level_when_ripe: {value: 0.3, absent: 0, unit: fraction, range: [0, 1], source: tuned, meaning: 'sd of a further offset over a ripe crop, likewise'}
   other_cover: {value: 0.35, absent: 0, unit: fraction, range: [0, 0.9], source: assumed, meaning: 'share of a mixed signal that is not the crop, where crop_share is not given'}
   et_bias: {value: 1, sd: 0.07, unit: fraction, range: [0.5, 1.6], source: assumed, meaning: observed ET over true ET}
   et_observation_error: {value: 1, unit: fraction, range: [0.2, 5], source: assumed, meaning: factor on the stated error of observed ET}
@@ -109,6 +110,7 @@ parameters:
   mixed_spread: {value: 0.2, absent: 1, unit: fraction, range: [0, 1], source: assumed, meaning: 'share of the spread of the members that is left in a mean of many fields'}
   mixed_error: {value: 0.15, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: 'model error of a yield under a mixed signal'}
   mixed_error_growth: {value: 0.4, absent: 0, unit: fraction, range: [0, 2], source: assumed, meaning: 'further error, over what a brown signal took from the yield'}
+  yield_spread: {value: 1, absent: 1, unit: fraction, range: [0.2, 2], source: assumed, meaning: 'spread of the true yield round the mean, over that of the members'}
   yield_error: {value: 0.14, unit: fraction, range: [0, 1], source: assumed, meaning: model error of yield}
   yield_error_floor: {value: 0.3, unit: t/ha, range: [0, 3], source: assumed, meaning: model error of a very small yield}
   et_error: {value: 0.07, unit: fraction, range: [0, 1], source: assumed, meaning: model error of season ET}
