@@ -8,13 +8,15 @@ import sys
 import filtered_runs
 import free_runs
 from pages import publish
+from yields import scores
 
 TABLES = {
+    "satellite": scores.satellite_table,
     "yield": free_runs.yield_table,
     "water": free_runs.water_table,
     "filters": filtered_runs.filter_table,
     "others": filtered_runs.other_table,
-    "forecast": filtered_runs.forecast_table,
+    "forecast": scores.forecast_table,
 }
 PROGRAMS = ("twins", "irrigation")
 

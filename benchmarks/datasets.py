@@ -15,7 +15,7 @@ from geoda.sources.scene.opening import open_scene
 from geoda.studies.calibration.trial import Trial
 
 DATA = Path(os.environ.get("GEODA_DATA", Path(__file__).parents[2] / "shared" / "data")).resolve()
-HOLD_OUT = {"field-trials": "site", "tile-drainage": "experiment", "spain-wheat": "province"}
+HOLD_OUT = {"field-trials": "site", "tile-drainage": "experiment"}
 DRY = {"moisture": 0}
 
 
@@ -98,12 +98,6 @@ class Swings:
 
     def predict(self, crops: dict, wanted: np.ndarray | None = None) -> np.ndarray:
         return self._less_mean(pd.Series(self.trial.predict(crops, wanted)[:, 0])).to_numpy()[:, None]
-
-
-@cache
-def provinces() -> Trial:
-    trial = open_trial("spain-wheat", ("fapar",))
-    return replace(trial, layers={"yield": by_field("spain-wheat")["yield"].to_numpy()})
 
 
 @cache

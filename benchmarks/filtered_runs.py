@@ -1,20 +1,18 @@
 """What observations add: every filter against the free run and simple baselines, on real data."""
 
 import tempfile
-import time
 from dataclasses import replace
-from datetime import date
 
 import datasets
 import geopandas
 import numpy as np
 import pandas as pd
 from datasets import DATA, with_predictions
-from defaults import changed, first_guesses, held_out, held_out_crops
+from defaults import held_out, held_out_crops
 from free_runs import other_sites_mean, pooled
 from pages import markdown
+from yields.sets import satellite
 
-from geoda import InputError
 from geoda.core.filter_kinds import DEFAULT_FILTER, FILTERS
 from geoda.core.scene import Block, Series
 from geoda.engine.simulation import Simulation
@@ -42,63 +40,29 @@ def coverage(trial: Trial, run: np.ndarray) -> str:
 
 
 def filter_table() -> str:
-    plots, provinces, rows = datasets.trials_with_lai(), datasets.provinces(), []
-
-    def cells(on_plots: np.ndarray, on_provinces: np.ndarray) -> list[str]:
-        errors = rmse(on_plots, plots.measured["value"]), rmse(on_provinces, provinces.measured["value"])
-        return [f"{pooled(plots.measured, on_plots):.1f}%", *(f"{error:.2f}" for error in errors)]
-
-    runs = [(name, "lai") for name in FILTERS] + [
-        (DEFAULT_FILTER, "cover"),
-        (DEFAULT_FILTER, ["lai", "cover"]),
-    ]
-    for name, model in runs:
-        trials = [datasets.with_method(trial, name, model=model) for trial in (plots, provinces)]
-        first, second = (held_out(trial) for trial in trials)
-        began = time.process_time()
-        trials[0].predict(load_crops())
-        each = 1000 * (time.process_time() - began) / len(first)
-        label = f"`{name}`" + ("" if model == "lai" else f", `model: {model}`".replace("'", ""))
+    plots, rows = datasets.trials_with_lai(), []
+    for name, model in [*((name, "lai") for name in FILTERS), (DEFAULT_FILTER, "cover")]:
+        trial = datasets.with_method(plots, name, model=model)
+        runs = held_out(trial), trial.predict(load_crops())
+        label = f"`{name}`" + ("" if model == "lai" else f", `model: {model}`")
         rows.append(
-            [
-                label,
-                *cells(first[:, 0], second[:, 0]),
-                coverage(plots, first),
-                coverage(provinces, second),
-                f"{each:.0f}",
-            ]
+            [label, *(f"{pooled(plots.measured, run[:, 0]):.1f}%" for run in runs), coverage(plots, runs[0])]
         )
-    rows.append(
-        [
-            "the mean",
-            *cells(other_sites_mean(plots.measured), other_sites_mean(provinces.measured)),
-            "",
-            "",
-            "",
-        ]
-    )
-    rows.append(["a line on the peak", *cells(line_on_peak(plots), line_on_peak(provinces)), "", "", ""])
-    rows.append(["target", "22%", "35% under `none`", "0.70", "80-97%", "80-97%", ""])
-    header = [
-        "method",
-        "trials, pooled nRMSE",
-        "trials, RMSE t/ha",
-        "Spain, RMSE t/ha",
-        "trials in the 90% interval",
-        "Spain in it",
-        "ms a field",
-    ]
-    return markdown(header, rows)
+    for label, found in {
+        "the mean": other_sites_mean(plots.measured),
+        "a line on the peak": line_on_peak(plots),
+    }.items():
+        rows.append([label, f"{pooled(plots.measured, found):.1f}%", "", ""])
+    return markdown(["method", "site held out", "as shipped", "covered"], rows)
 
 
 def spain_calibrated() -> list[str]:
-    """`geoda calibrate --folds province`, from first guesses that no province has been fitted to."""
-    trial, began = datasets.provinces(), time.process_time()
-    found = calibrate(trial, folds=True, start=changed(first_guesses(("lai",)))).scores.set_index("run")[
-        "rmse"
-    ]
-    cell = f"{found['held out']:.2f} t/ha, in {time.process_time() - began:.0f} s with the 12 folds"
-    return ["Spain, calibrated on the other provinces, RMSE", cell, "", "0.70 t/ha"]
+    """`geoda calibrate --folds province`, from the crops as fitted without Spain."""
+    trial = replace(
+        satellite("spain-wheat"), groups=datasets.by_field("spain-wheat")["province"].to_numpy(str)
+    )
+    found = calibrate(trial, folds=True, start=held_out_crops("Spain")).scores.set_index("run")["rmse"]
+    return ["Spanish wheat, calibrated on the other provinces, RMSE", f"{found['held out']:.2f} t/ha", ""]
 
 
 def mead_yield() -> list[str]:
@@ -114,7 +78,7 @@ def mead_yield() -> list[str]:
         means = maize.groupby(maize["site"] == "US-Ne3")["run"].mean()
         bias = 100 * (known["run"].sum() / known["yield"].sum() - 1)
         cells.append(f"bias {bias:+.0f}%; maize {means[True]:.1f} rainfed, {means[False]:.1f} irrigated")
-    return [f"Mead yield from FPAR, {len(known)} site-years", *cells, "bias within 10%; rainfed lower"]
+    return [f"Mead yield from FPAR, {len(known)} site-years", *cells]
 
 
 def marsden_moisture() -> list[list[str]]:
@@ -144,9 +108,8 @@ def marsden_moisture() -> list[list[str]]:
                 for name, e in (("enkf", filtered), ("smoother", smoothed))
             ),
             f"{free[i]:.4f}",
-            target,
         ]
-        for i, (depth, target) in enumerate([(15, "45% lower"), (45, "no worse")])
+        for i, depth in enumerate((15, 45))
     ]
     return [
         *rows,
@@ -154,7 +117,6 @@ def marsden_moisture() -> list[list[str]]:
             "Marsden, divergence of `enkf`",
             f"{divergence(True)} adaptive, {divergence(False)} not",
             "",
-            "lower if adaptive",
         ],
     ]
 
@@ -200,51 +162,16 @@ def swiss_lai() -> list[str]:
         name: f"{rmse(pairs[name], pairs['value']):.2f}" for name in (DEFAULT_FILTER, "enkf", "none", "raw")
     }
     found = f"`{DEFAULT_FILTER}` {error[DEFAULT_FILTER]}; `enkf` {error['enkf']}"
+    found += f"; the retrieval alone {error['raw']}"
     return [
         f"Swiss ground LAI, RMSE, {len(pairs)} points",
         found,
         error["none"],
-        f"no more than the retrieval's {error['raw']}",
     ]
 
 
 def other_table() -> str:
     return markdown(
-        ["case", "with observations", "free run", "target"],
+        ["case", "with observations", "free run"],
         [spain_calibrated(), mead_yield(), *marsden_moisture(), swiss_lai()],
-    )
-
-
-def forecast_table() -> str:
-    """Spain's yields as they would have been forecast, for the years that have earlier weather to draw on."""
-    trial, crops = datasets.provinces(), held_out_crops()
-    measured, years = trial.measured, datasets.by_field("spain-wheat")["year"].to_numpy()
-    runs = {}
-    for month in (3, 4, 5, 6):
-        runs[f"1 {date(2000, month, 1):%B}"] = run = np.full((len(measured), 4), np.nan)
-        for row in np.flatnonzero(years >= 2006):
-            season = [trial.recipe.season[0].model_copy(update={"as_of": date(years[row], month, 1)})]
-            then = replace(trial, recipe=trial.recipe.model_copy(update={"season": season}))
-            try:
-                run[row] = then.predict(crops[measured["group"][row]], measured.index == row)[row]
-            except InputError:  # a station with no whole earlier season
-                continue
-    runs["harvest"] = held_out(trial)
-    known = np.isfinite(sum(runs.values())[:, 0])
-    rows = []
-    for name, run in runs.items():
-        found = scores(run[known, 0], measured["value"][known], *run[known, 1:].T)
-        rows.append(
-            [
-                name,
-                f"{found['rmse']:.2f}",
-                f"{np.mean(run[known, 3] - run[known, 2]):.2f}",
-                f"{100 * found['coverage']:.0f}%",
-            ]
-        )
-    rows.append(
-        ["the mean", f"{rmse(other_sites_mean(measured)[known], measured['value'][known]):.2f}", "", ""]
-    )
-    return markdown(
-        [f"as of ({known.sum()} province-years)", "RMSE t/ha", "width of the 90% interval", "covered"], rows
     )

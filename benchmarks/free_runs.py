@@ -55,10 +55,7 @@ def yield_table() -> str:
     for model in ("lai", "cover"):
         trial = datasets.with_method(datasets.trials_free(), "none", model=model)
         add(f"`{model}`, site held out", held_out(trial)[:, 0])
-        add(f"`{model}`, shipped defaults", trial.predict(load_crops())[:, 0])
-    add("the crop's mean", measured.groupby("crop")["value"].transform("mean").to_numpy(), False)
     add("the crop's mean at the other sites", other_sites_mean(measured), False)
-    rows.append(["target", "35% held out, 30% shipped", "within 10%", "within 10%", "", "", "0.7"])
     header = [
         "run",
         "pooled nRMSE",
@@ -81,7 +78,7 @@ def mead_et() -> list[str]:
     found = (
         f"{rmse(factor * days['predicted'], days['value']):.2f} mm (towers read {factor:.2f} of the model)"
     )
-    return ["Mead, daily ET, May to September", found, f"{days['value'].std():.2f} mm", "0.9 mm"]
+    return ["Mead, daily ET, May to September", found, f"{days['value'].std():.2f} mm"]
 
 
 def soil_moisture(name: str) -> list[str]:
@@ -93,7 +90,7 @@ def soil_moisture(name: str) -> list[str]:
     anomaly = values - values.groupby([days["series"], days["unit"]]).transform("mean")
     error, constant = rmse(anomaly["predicted"], anomaly["value"]), rmse(0, anomaly["value"])
     found = f"{error:.4f} m3/m3, {100 * (1 - error / constant):.0f}% under"
-    return [f"{name.split('-')[0].title()}, soil moisture to 45 cm", found, f"{constant:.4f}", "30% under"]
+    return [f"{name.split('-')[0].title()}, soil moisture to 45 cm", found, f"{constant:.4f}"]
 
 
 def water_table() -> str:
@@ -110,13 +107,11 @@ def water_table() -> str:
             f"r {flow['pearson']:.2f}, bias {100 * flow['bias'] / flow['measured_mean']:+.0f}%, "
             f"RMSE {flow['rmse']:.0f} mm",
             f"RMSE {flows['value'].std(ddof=0):.0f} mm",
-            "r 0.8, bias within 25%",
         ],
         [
             f"Nitrate load at Gilmore, {load['n']} years, site held out",
             f"bias {100 * load['bias'] / load['measured_mean']:+.0f}%, RMSE {load['rmse']:.0f} kg N/ha",
             f"RMSE {loads['value'].std(ddof=0):.0f} kg N/ha",
-            "bias within 35%",
         ],
     ]
-    return markdown(["case", "free run", "the mean", "target"], rows)
+    return markdown(["case", "free run", "the mean"], rows)

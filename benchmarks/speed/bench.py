@@ -51,6 +51,14 @@ class Bench:
             self._known[key] = self.finish(self.start(side, overrides, cores, flags, **env))
         return self._known[key]
 
+    def map_recipe(self, recipe: Path, cores: int) -> Run:
+        self.compile([])
+        process = self._spawn(
+            ["geoda", "map", recipe, "--output", self.output, "--workers", cores, "--overwrite"], cores, {}
+        )
+        process.started = time.perf_counter()
+        return self.finish(process)
+
     def compile(self, overrides: Sequence[str], **env: str) -> None:
         if (key := (*overrides, *env.items())) not in self._compiled:
             self.finish(self.start(16, overrides, 1, (), **env))
@@ -114,7 +122,7 @@ class Bench:
         options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None, "silence_logs": 40}
         with LocalCluster(n_workers=workers, threads_per_worker=1, **options) as cluster:
             with Client(cluster) as client:  # a standing cluster has done its imports
-                client.run(exec, "import geoda.engine.simulation, geoda.sources.opening")
+                client.run(exec, "import geoda.engine.simulation, geoda.sources.scene.opening")
             yield cluster.scheduler_address
 
     def _spawn(self, words: Sequence[object], cores: int, env: dict[str, str]) -> subprocess.Popen:

@@ -38,7 +38,7 @@ def write_scene(folder: Path, side: int) -> Path:
         stored = np.rint(25 * lai.clip(0, 10)).astype(np.uint8)
         stored[patches(random.random(clouds) < 0.1, CLOUD)] = NO_LAI
         name = f"lai_{SOWING + pd.Timedelta(days=day):%Y-%m-%d}.tif"
-        _write_raster(folder / "lai" / name, stored, PIXEL_M, NO_LAI)
+        write_raster(folder / "lai" / name, stored, PIXEL_M, NO_LAI)
     weather_table().to_csv(folder / "weather.csv", index=False)
     content = {
         "name": "Benchmark (generated data)",
@@ -68,7 +68,7 @@ def add_grids(folder: Path, side: int) -> list[str]:
     for name, mean, spread in (("sand", 25, 8), ("clay", 24, 5)):
         pattern = gaussian_filter(random.standard_normal((cells, cells)), 2, mode="wrap")
         share = (mean + spread * pattern / pattern.std()).clip(5, 50).round(1)
-        _write_raster(folder / f"{name}.tif", share.astype(np.float32), 250, None)
+        write_raster(folder / f"{name}.tif", share.astype(np.float32), 250, None)
     west, north = Transformer.from_crs(CRS, 4326, always_xy=True).transform(WEST, NORTH)
     steps = (np.arange(side * PIXEL_M // 3400 + 4) - 1.3) / 24  # gridMET's spacing, in degrees
     table, shape = weather_table(), (len(steps), len(steps))
@@ -93,11 +93,11 @@ def add_et(folder: Path, side: int) -> list[str]:
     for day in 8 * np.arange(20):
         et = vigour * (1.5 + 4 * np.exp(-(((day - 78) / 38) ** 2))) * random.normal(1, 0.08, vigour.shape)
         name = f"et_{SOWING + pd.Timedelta(days=day):%Y-%m-%d}.tif"
-        _write_raster(folder / "et" / name, np.rint(8 * et).astype(np.uint8), PIXEL_M, NO_LAI)
+        write_raster(folder / "et" / name, np.rint(8 * et).astype(np.uint8), PIXEL_M, NO_LAI)
     return ["observations=[{variable: et, path: 'et/*.tif', units: mm/8day}]"]
 
 
-def _write_raster(path: Path, values: np.ndarray, pixel_m: float, nodata: float | None) -> None:
+def write_raster(path: Path, values: np.ndarray, pixel_m: float, nodata: float | None) -> None:
     transform = Affine(pixel_m, 0, WEST, 0, -pixel_m, NORTH)
     layout = {"tiled": True, "compress": "deflate", "zlevel": 1, "nodata": nodata}
     with rasterio.open(

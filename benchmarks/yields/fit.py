@@ -43,6 +43,11 @@ def with_values(crops: dict[str, Crop], values: Values) -> dict[str, Crop]:
     return {name: crop.with_values(values.get(name, {})) for name, crop in crops.items()}
 
 
+def _worth(cases: np.ndarray) -> np.ndarray:
+    """What each set counts for. A small one counts for more than its size, since its kind is no rarer."""
+    return np.sqrt(MOST_WORTH * np.minimum(cases, MOST_WORTH))
+
+
 @dataclass(frozen=True)
 class Surrogate:
     """The features of every row, as straight lines in the parameters round `centre`."""
@@ -136,7 +141,7 @@ class JointFit:
         regional = surrogate.features[:, FEATURES.index("strength")] > 0
         term, value = np.r_[self.term, self.term + self.term.max() + 1], np.tile(self.rows["value"], 2)
         weight, worth = (np.r_[each * kept, each * kept * regional] for each in (self.weight, self.worth))
-        total, worth = np.bincount(term, weight) + 1e-9, np.minimum(np.bincount(term, worth), MOST_WORTH)
+        total, worth = np.bincount(term, weight) + 1e-9, _worth(np.bincount(term, worth))
         worth[self.term.max() + 1 :] *= FREE_WORTH
         level, p = np.bincount(term, weight * value) / total, self.by_row({})
         own = [np.isin(self.crop, unknown.crops) for unknown in self.unknowns]
@@ -164,7 +169,7 @@ class JointFit:
     def with_errors(self, surrogate: Surrogate, position: np.ndarray, kept: np.ndarray) -> Values:
         """The values at `position`, with each crop's likeliest model errors on the `kept` rows."""
         values, features, weight = self.values_at(position), surrogate.at(position), self.weight * kept
-        worth = np.minimum(np.bincount(self.term, self.worth * kept), MOST_WORTH)
+        worth = _worth(np.bincount(self.term, self.worth * kept))
         weight, p = weight * (worth / (np.bincount(self.term, weight) + 1e-9))[self.term], self.by_row(values)
         kinds, kind = np.unique(self.rows["crop"].str.removeprefix("winter_"), return_inverse=True)
 

@@ -12,8 +12,10 @@ model:
     breeding_gain: [0.005, 0.004]
     vigour_on_growth: [0.5, 0.2]
     vigour_tail: [0.6, 0.2]
-    low_input_share: [0.08, 0.04]
     clumping: [0.65, 0.12]
+    respiration: [0.008, 0.004]
+    light_saturation: [60, 25]
+    shade_on_grain: [0.3, 0.2]
   soybean:
     radiation_use: [2.1, 0.4]
     growth_optimum: [24, 3]
@@ -23,7 +25,6 @@ model:
     breeding_gain: [0.005, 0.004]
     vigour_on_growth: [0.5, 0.2]
     vigour_tail: [0.6, 0.2]
-    low_input_share: [0.08, 0.04]
   wheat winter_wheat:
     radiation_use: [2.7, 1.0]
     drought_on_grain: [0.5, 0.3]
@@ -32,14 +33,14 @@ model:
     breeding_gain: [0.005, 0.004]
     vigour_on_growth: [0.5, 0.2]
     vigour_tail: [0.6, 0.2]
-    low_input_share: [0.08, 0.04]
     clumping: [0.65, 0.12]
     respiration: [0.015, 0.006]
     light_saturation: [25, 8]
   winter_wheat:
-    thinning: [1.0, 0.4]
+    thinning: [1.0, 0.3]
   maize soybean wheat winter_wheat:
     unknown_soil: [1.0, 0.12]
+    dryland_loss: [0.2, 0.2]
     level_gain: [0.1, 0.04]
     low_input_conversion: [0.7, 0.2]
 correction:

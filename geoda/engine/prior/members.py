@@ -93,9 +93,11 @@ def _place_crop(packs: np.ndarray, crop: Crop, season: Season, period: Period, z
     packs["harvest"] = -1 if period.harvest is None else period.harvest
     packs["efficiency"] = season.irrigation_efficiency
     bred = (1 + p["breeding_gain"]) ** (np.clip(season.sowing.year, *BREEDING_YEARS) - 2010)
-    packs["radiation_use"] *= bred
-    packs["water_productivity"] *= bred
-    packs["leaf_area"] *= _watering(season, period) ** p["thinning"]
+    watering = _watering(season, period)
+    fed = watering ** p["dryland_loss"] if season.fertiliser is None and not season.inputs else 1
+    packs["radiation_use"] *= bred * fed
+    packs["water_productivity"] *= bred * fed
+    packs["leaf_area"] *= watering ** p["thinning"]
     if season.density:
         crowding = float(np.clip(season.density / p["density"], 0.15, 2.5))
         packs["leaf_area"] *= crowding ** p["density_response"]

@@ -10,11 +10,14 @@ from geoda.core.scene import Site, Soil
 from geoda.model.pack import LAYERS, THICKNESS_MM, TOPSOIL
 
 _DEPTHS = (slice(0, TOPSOIL), slice(TOPSOIL, LAYERS))
+ELEVATION_STEP = 250.0  # m: half of it moves reference ET by about 0.3%
 SOWING_STEP = 3  # days
 
 
 def classify(site: Site, fineness: int, nitrogen: bool, round_sowing: bool) -> Site:
     """The site's class. Steps are well within the prior's own spread, and `fineness` divides them."""
+    if site.elevation % ELEVATION_STEP:
+        site = replace(site, elevation=ELEVATION_STEP * round(site.elevation / ELEVATION_STEP))
     if site.soil.mapped:
         site = replace(site, soil=_soil_class(site.soil, fineness, nitrogen))
     if round_sowing and len(site.seasons) == 1 and (season := site.seasons[0]).sowing_sd >= SOWING_STEP:

@@ -63,7 +63,7 @@ def terms_of(ensemble: Ensemble, screened: Screened) -> Terms:
 
 
 def corrected(p: Mapping[str, Any], terms: Terms, mean: np.ndarray) -> tuple[Any, Any, np.ndarray]:
-    """From the analysis of dry yield (t/ha): the factors on its mean and on its spread, and the model error."""
+    """From the analysis of dry yield (t/ha): factors on its mean and spread, and the model error."""
     if terms is NO_TERMS:
         return 1, p["yield_spread"], np.hypot(p["yield_error"] * mean, p["yield_error_floor"])
     shift = np.log(np.maximum(mean, 0.01) / terms.free_yield)  # what the filter made of the signal

@@ -12,7 +12,7 @@ from geoda.engine.assimilation.ensemble import Ensemble
 from geoda.engine.assimilation.irrigation_from_et import follows_et, irrigation_error
 from geoda.engine.assimilation.schedule import daily_depths
 from geoda.engine.assimilation.screening import Screened, unexplained_water
-from geoda.engine.results.correction import corrected, terms_of
+from geoda.engine.results.correction import NO_TERMS, corrected, terms_of
 from geoda.engine.results.crop_checks import crop_flags
 from geoda.filters import gate
 from geoda.filters.batch import Posterior
@@ -59,7 +59,9 @@ def layer_values(
             yield name, mean.clip(1 if told else 0, 1)
             continue
         if name == "yield":
-            factor, spread, error = corrected(ensemble.crop.values, terms_of(ensemble, screened), mean)
+            if (terms := terms_of(ensemble, screened)) is not NO_TERMS:
+                terms = terms._replace(free_yield=with_contrast(ensemble, terms.free_yield))
+            factor, spread, error = corrected(ensemble.crop.values, terms, mean)
             low, high = (factor * mean + spread * (end - mean) for end in (low, high))
             mean, sd = factor * mean, spread * sd
         else:

@@ -55,4 +55,3 @@ crops:
       mixed_level: {value: 0.9292, unit: fraction, range: [0.3, 2], source: fitted (docs/accuracy.md)}
       mixed_error: {value: 0.141, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md)}
       vigour_tail: {value: 0.4824, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md)}
-      low_input_share: {value: 0.05794, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md)}

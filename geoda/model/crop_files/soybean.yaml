@@ -67,4 +67,3 @@ crops:
       mixed_level: {value: 0.8792, unit: fraction, range: [0.3, 2], source: fitted (docs/accuracy.md)}
       mixed_error: {value: 0.088, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md)}
       vigour_tail: {value: 0.6609, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md)}
-      low_input_share: {value: 0.08871, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md)}

@@ -70,4 +70,4 @@ crops:
       mixed_level: {value: 0.868, unit: fraction, range: [0.3, 2], source: fitted (docs/accuracy.md)}
       mixed_error: {value: 0.212, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md)}
       vigour_tail: {value: 0.5923, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md)}
-      low_input_share: {value: 0.07772, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md)}
+      low_input_share: {value: 0.02, unit: fraction, range: [0, 1], source: tuned}

@@ -44,6 +44,11 @@ FITTED_BY = {
     "drainage": ("curve_number", "soil_evaporation"),
     "nitrate_leaching": ("humus_turnover", "denitrification"),
 } | dict.fromkeys((name for name in CANOPY if name != "reflectance"), _CANOPY)
+# Under a mixed signal, yield is the free run's with a statistical correction.
+_UNDER_MIXED = (
+    "mixed_level", "mixed_greenness", "mixed_early_green", "mixed_drought", "yield_contrast", "heat_on_grain",
+    "growth_optimum", "respiration",
+)  # fmt: skip
 _ERRORS = {"yield": "yield_error", "et": "et_error", "irrigation": "irrigation_error"}
 
 
@@ -123,6 +128,10 @@ def calibrate(
     return Calibration(crops, fitted, _scores(measured, runs, folds), shifts)
 
 
+def _is_corrected(trial: Trial, crop: Crop) -> bool:
+    return crop.values["other_cover"] > 0 and any(series.mixed for series in trial.block.observations)
+
+
 def _unknowns(trial: Trial, crops: Crops, names: Sequence[str]) -> list[Unknown]:
     recipe, unknowns = trial.recipe, []
     seen = {entry.variable for entry in recipe.observations}
@@ -130,10 +139,11 @@ def _unknowns(trial: Trial, crops: Crops, names: Sequence[str]) -> list[Unknown]
         wanted = [name for variable in variables for name in FITTED_BY.get(variable, ())]
         if "et" in seen and {"et", "irrigation"} & {*variables}:
             wanted += ["et_bias", "et_observation_error"]
-        if "yield" in variables and seen & {*CANOPY}:
+        if "yield" in variables and _is_corrected(trial, find_crop(crops, str(crop))):
+            wanted = [name for name in wanted if name not in FITTED_BY["yield"]] + list(_UNDER_MIXED)
+        elif "yield" in variables and seen & {*CANOPY}:
             wanted += ["leaf_area"]  # what counts as a healthy canopy here
-        if "yield" in variables and "fapar" in seen:
-            wanted += ["fapar_ceiling", "extinction", "cycle"]  # a coarse pixel holds more than the crop
+            wanted += ["fapar_ceiling", "extinction", "cycle"] if "fapar" in seen else []
         pairs = [name.split("|") for name in wanted]
         chosen = [pair[-1 if model == "cover" else 0] for pair in pairs for model in recipe.model]
         found = find_crop(crops, str(crop))
@@ -189,8 +199,13 @@ def _model_errors(trial: Trial, crops: Crops, run: np.ndarray) -> dict[tuple[str
     for (crop, variable), rows in layers.groupby(["crop", "variable"]):
         if variable in _ERRORS and len(rows) >= 5:
             mean, sd = run[rows.index, :2].T
-            others = (sd**2 - (crops[crop].values[_ERRORS[variable]] * mean) ** 2).clip(0)
-            found[crop, _ERRORS[variable]] = fit_model_error(mean - rows["value"].to_numpy(), mean, others)
+            name = (
+                "mixed_error"
+                if variable == "yield" and _is_corrected(trial, crops[crop])
+                else _ERRORS[variable]
+            )
+            others = (sd**2 - (crops[crop].values[name] * mean) ** 2).clip(0)
+            found[crop, name] = fit_model_error(mean - rows["value"].to_numpy(), mean, others)
     return found
 
 

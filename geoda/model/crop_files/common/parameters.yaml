@@ -24,6 +24,7 @@ parameters:
   density: {value: 7.5, unit: 1/m2, range: [0.5, 600], source: assumed, meaning: the stand that leaf_area refers to}
   density_response: {value: 0.5, unit: exponent, range: [0, 1], source: assumed, meaning: leaf area goes with density to this power}
   thinning: {value: 0, absent: 0, unit: exponent, range: [0, 2], source: assumed, meaning: 'in a dry climate, leaf area goes with rain over ET0 to this power'}
+  dryland_loss: {value: 0.2, absent: 0, unit: exponent, range: [0, 1.5], source: assumed, meaning: 'farmers feed a dryland crop less, so its growth goes with rain over ET0 to this power'}
   vigour_tail: {value: 0.2775, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md), meaning: how far below 1.1 the weakest member lies}
   stand_tail: {value: 0.4, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: share of the leaf area that the thinnest healthy stand lacks}
   conversion_tail: {value: 0.3, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: share of its grain that the worst crop of a given canopy fails to fill}
