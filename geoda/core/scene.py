@@ -62,6 +62,16 @@ Events = tuple[tuple[date, float], ...]
 
 
 @dataclass(frozen=True)
+class Search:
+    """What the observations are to tell of a season. Until they have, its crop and sowing are stand-ins."""
+
+    harvests: tuple[date, date]  # the first and last day on which a crop of this year may ripen
+    crops: tuple[str, ...]  # the candidates; none for all that suit the climate
+    dated: bool = False  # the sowing is known, and only the crop is not
+    in_turn: bool = False  # both of `crops` are grown, one after the other
+
+
+@dataclass(frozen=True)
 class Season:
     """One crop on one unit, with the recipe's values already overridden by the field's."""
 
@@ -80,6 +90,8 @@ class Season:
     inputs: Literal["low", "high"] | None = None  # None where unknown
     crop_share: float | None = None  # of a mixed signal, 0-1; None where unknown
     counted_from: int | None = None  # the year that the date layers count from; None: the sowing's
+    search: Search | None = None
+    found_in: int | None = None  # the harvest year, where a search found it
 
     @property
     def watered(self) -> bool:
@@ -121,6 +133,14 @@ class Series:
 
 
 @dataclass(frozen=True, eq=False)
+class Found:
+    """What the search for a block's seasons came to."""
+
+    probability: np.ndarray  # float32 (season, unit): of the crop that was chosen; NaN where there is none
+    flags: np.ndarray  # int (unit,): why no crop was found
+
+
+@dataclass(frozen=True, eq=False)
 class Block:
     """A tile's pixels in row order, or a run of fields."""
 
@@ -128,8 +148,10 @@ class Block:
     site: np.ndarray  # int32 (unit,): index into `sites`, or NOT_CROP, or NO_INPUT
     known_crop: np.ndarray  # bool (unit,): a crop map or a field says so, so it is run even if never seen
     observations: list[Series]
+    found: Found | None = None  # after a search, when a site has as many seasons as were found
 
 
+FOUND_SEASONS = ("first crop", "second crop")  # their names, where a year may hold two
 NOT_CROP = -1
 NO_INPUT = -2  # crop, but without weather or a sowing date
 

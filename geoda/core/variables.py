@@ -146,6 +146,8 @@ MONTHLY = ("et", "irrigation", *WHOLE_YEAR)  # each also comes as `_monthly`
 DIAGNOSTICS = {
     "observations": Layer("observations used", "count", "blue"),
     "quality": Layer("sum of the quality flags", "bit flags"),
+    "crop": Layer("crop", "class"),
+    "crop_probability": Layer("probability of the mapped crop, among the candidates", "fraction", "blue"),
     "rejected": Layer("observations set aside as outliers", "count"),
     "divergence": Layer("share of observations outside the 95% analysis interval", "fraction"),
     "effective_members": Layer("effective sample size", "count"),
@@ -184,6 +186,9 @@ class Quality(IntFlag):
     NOT_A_CROP = 1024
     GREEN_AT_SOWING = 2048
     LOW_YIELD = 4096
+    OTHER_CROP = 8192
+    UNSURE_CROP = 16384
+    NEVER_GREEN = 32768
 
 
 QUALITY_MEANINGS = {
@@ -197,7 +202,10 @@ QUALITY_MEANINGS = {
     Quality.ODD_WEATHER: "extreme rain, or no evaporative demand, in the season",
     Quality.UNEXPLAINED_WATER: "the crop looks better watered than the rain allows",
     Quality.FAILED: "no result: an input is missing here",
-    Quality.NOT_A_CROP: "no crop's curve: bare all season, or green from sowing to harvest",
+    Quality.NOT_A_CROP: "no crop's curve: never green, or green for as long as wood or grass",
     Quality.GREEN_AT_SOWING: "the canopy is green already at the sowing date",
     Quality.LOW_YIELD: "the yield is under a third of the free run's",
+    Quality.OTHER_CROP: "the curve is plainly that of another crop or season",
+    Quality.UNSURE_CROP: "the observations cannot tell the crop from another",
+    Quality.NEVER_GREEN: "never green: bare soil, water or town",
 }

@@ -64,6 +64,12 @@ def read_settings(recipe: Recipe, sites: Iterable[Site]) -> Settings:
     method = _method(recipe, irrigation, notes)
     irrigated = irrigation.mode != "none" or any(season.irrigation != "none" for season in seasons)
     asked = _layers(recipe, irrigation, irrigated)
+    searches = [season.search for season in seasons if season.search]
+    if recipe.output.layers is None and any(not search.dated for search in searches):
+        asked.append("sowing")
+    if any(len(search.crops) != 1 for search in searches):
+        asked.append("crop_probability")
+    asked = [name for name in asked if name != "crop"]  # the job adds it
     daily = tuple(_known("output.daily", name, DAILY) for name in dict.fromkeys(recipe.output.daily))
     fertilised = any(season.fertiliser is not None for season in seasons)
     nitrogen_asked = bool({"nitrate_leaching", "soil_carbon"} & {*asked, *daily})

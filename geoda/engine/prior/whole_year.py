@@ -31,3 +31,10 @@ def to_year_end(period: Period, record: Record, latitude: float, in_rotation: bo
         )
     hours = day_length(latitude, day_of_year(period.start, length))
     return replace(period, weather=weather, hours=hours, counted_from=max(counted_from, 0), notes=notes)
+
+
+@lru_cache(maxsize=1024)
+def from_new_year(period: Period) -> Period:
+    """The first of a year's two crops. What came before that year is not counted."""
+    year = (period.start + timedelta(period.maturity)).year
+    return replace(period, counted_from=max(int(period.index(date(year, 1, 1))), 0))
