@@ -1,6 +1,7 @@
 """`years`: one recipe for each harvest year, with its dates repeated by month and day."""
 
 from datetime import date, timedelta
+from itertools import pairwise
 
 from geoda.core.errors import InputError
 from geoda.recipe.loading import copy_of, sections
@@ -41,6 +42,12 @@ def as_of_in(recipe: Recipe, year: int, last_year: int) -> date | None:
 
 def each_year(recipe: Recipe) -> dict[int, Recipe]:
     """Empty without `years`. Each recipe runs as it is, and names only its own year."""
+    first, last = stated_year(recipe.season[0]), stated_year(recipe.season[-1])
+    if first and last and any(later - year <= last - first for year, later in pairwise(recipe.years or ())):
+        raise InputError(
+            f"years: the rotation is harvested from {first} to {last}, so its repeats would overlap. "
+            "List every season in `season`, and remove `years`."
+        )
     return {year: for_year(recipe, year) for year in recipe.years or ()}
 
 

@@ -138,4 +138,6 @@ def test_faostat_long_and_wide():
     wide = "Area Code,Area Code (M49),Area,Item,Element,Unit,Y2019,Y2019F,Y2020\n"
     wide += "114,'404,Kenya,Maize,Yield,100 g/ha,,M,17741\n"
     assert published(long, "maize") == {("Kenya", 2020, "maize"): (1774.1, "kg/ha")}
+    european = long.replace(",", ";").replace("1774.1", "1.774,1")
+    assert published(european, "maize") == published(long, "maize")
     assert published(wide, "maize") == {("Kenya", 2020, "maize"): (17741, "100 g/ha")}

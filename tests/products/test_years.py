@@ -33,6 +33,8 @@ def test_dates_repeat_by_month_and_day():
     assert each_year(recipes[2023])[2023] == recipes[2023]
     autumn = each_year(load(keys | {"season": season | {"as_of": "2019-12-01"}}))
     assert autumn[2022].as_of == date(2021, 12, 1)
+    with pytest.raises(geoda.InputError, match="would overlap"):
+        each_year(load(keys | {"season": [{"sowing": "2019-05-01"}, {"sowing": "2020-05-01"}]}))
 
 
 def test_each_year_equals_its_own_run_and_a_failed_one_is_named(run, tmp_path):

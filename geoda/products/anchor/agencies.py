@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from geoda.core.errors import InputError, listing
-from geoda.formats.tables.columns import squashed
+from geoda.formats.tables.columns import Column, squashed
+from geoda.formats.tables.numbers import parse_numbers
 from geoda.formats.tables.sheet import Sheet
 
 # Each crop's names, the closest first. Of NASS, the start of its data item; of Eurostat, its code.
@@ -75,11 +76,11 @@ def read_agency(sheet: Sheet, crops: Sequence[str], notes: list[str]) -> pd.Data
     cells = sheet.cells.set_axis(header, axis=1).astype(str)
     cells = cells.loc[:, ~cells.columns.duplicated()]
     if {"dataitem", "stateansi", "year", "value"} <= set(header):
-        table, names = _nass(cells, sheet.name, notes), _NASS
+        table, names = _nass(cells, sheet, notes), _NASS
     elif "strucpro" in header or "strucpro" in sheet.header[0].lower().split(","):
-        table, names = _eurostat(_eurostat_rows(sheet, cells)), _EUROSTAT
+        table, names = _eurostat(_eurostat_rows(sheet, cells), sheet), _EUROSTAT
     elif {"area", "element", "item", "unit"} <= set(header):
-        table, names = _faostat(cells), _FAOSTAT
+        table, names = _faostat(cells, sheet), _FAOSTAT
     else:
         return None
     if table.empty:
@@ -105,12 +106,13 @@ def _of_crop(
     return table[table["item"] == item].assign(crop=crop)
 
 
-def _numbers(texts: pd.Series) -> pd.Series:
-    """NaN for NASS's (D), (Z) and (NA) and for Eurostat's colon. Flags after a number are dropped."""
-    return pd.to_numeric(texts.str.replace(",", "").str.extract(r"^\s*(\d+\.?\d*)")[0])
+def _numbers(texts: pd.Series, sheet: Sheet, name: str) -> pd.Series:
+    """NaN for NASS's (D), (Z) and (NA), and for Eurostat's colon. Its flags after a number are dropped."""
+    bare = texts.astype(str).str.strip().str.replace(r"^\([A-Z]+\)$|^:.*|(?<=\d)\s*[a-z]+$", "", regex=True)
+    return pd.Series(parse_numbers(sheet, bare, Column(name))[0], texts.index)
 
 
-def _nass(cells: pd.DataFrame, file: str, notes: list[str]) -> pd.DataFrame:
+def _nass(cells: pd.DataFrame, sheet: Sheet, notes: list[str]) -> pd.DataFrame:
     """Final yields by harvested acre. Monthly forecasts, and classes of farm, are left out."""
     found = cells["dataitem"].str.extract(r"^(.+) - YIELD, MEASURED IN (BU|LB|CWT|TONS) / ACRE$")
     keep = found[0].notna()
@@ -122,14 +124,14 @@ def _nass(cells: pd.DataFrame, file: str, notes: list[str]) -> pd.DataFrame:
     is_state = cells.get("geolevel", blank) == "STATE"
     is_county = (county != "") & (county != "998")
     if combined := int(cells.get("county", blank).str.match(r"OTHER (\(COMBINED\) )?COUNTIES").sum()):
-        notes.append(f"{file}: {combined:,} rows of combined counties name no one place, and are not used.")
+        notes.append(f"{sheet.name}: {combined:,} rows of combined counties are not used.")
     table = pd.DataFrame(
         {
             "id": (state + county.str.zfill(3)).where(is_county, state),
             "id_name": cells.get("county", blank).where(is_county, cells.get("state", blank)),
-            "year": _numbers(cells["year"]),
+            "year": _numbers(cells["year"], sheet, "year"),
             "item": found[0],
-            "yield": _numbers(cells["value"]),
+            "yield": _numbers(cells["value"], sheet, "yield"),
             "unit": found[1].str.lower().str.removesuffix("s") + "/ac",
             "program": cells.get("program", blank),
         }
@@ -146,20 +148,29 @@ def _eurostat_rows(sheet: Sheet, cells: pd.DataFrame) -> pd.DataFrame:
         codes = cells.reindex(columns=["crops", "strucpro", "geo"], fill_value="")
         codes = codes.apply(lambda column: column.str.partition(":")[0])  # a label may follow
         return codes.assign(year=cells.get("timeperiod", ""), value=cells["obsvalue"])
-    # Commas part the codes and tabs the years, so each line is put together and split afresh.
+    # Commas part the codes and tabs the years, and the sheet was split at only one of the two.
+    rows = [sheet.header, *sheet.cells.to_numpy().tolist()]
     header, *lines = (
-        re.split(r"[,\t]", "\t".join(row)) for row in [sheet.header, *sheet.cells.to_numpy().tolist()]
+        [*row[:-1], *row[-1].split("\t")]
+        if sheet.separator == "," and "," not in rows[0][0]
+        else [*row[0].split(","), *row[1:]]
+        for row in rows
     )
     names = [name.partition("\\")[0].strip().lower() for name in header]
-    wide = pd.DataFrame(lines).reindex(columns=range(len(names))).fillna("").set_axis(names, axis=1)
+    wide = (
+        pd.DataFrame(lines, sheet.cells.index)
+        .reindex(columns=range(len(names)))
+        .fillna("")
+        .set_axis(names, axis=1)
+    )
     years = [name for name in names if name.isdigit()]
     wide = wide.reindex(columns=["crops", "strucpro", "geo", *years], fill_value="")
-    return wide.melt(["crops", "strucpro", "geo"], years, var_name="year")
+    return wide.melt(["crops", "strucpro", "geo"], years, var_name="year", ignore_index=False)
 
 
-def _eurostat(rows: pd.DataFrame) -> pd.DataFrame:
+def _eurostat(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     """In t/ha. Regions seldom have a yield, so it is also worked out from production and area."""
-    rows = rows.assign(value=_numbers(rows["value"].astype(str)), year=_numbers(rows["year"].astype(str)))
+    rows = rows.assign(**{name: _numbers(rows[name], sheet, name).to_numpy() for name in ("value", "year")})
 
     def measure(*codes: str) -> pd.Series:
         own = rows[rows["strucpro"].isin(codes)]
@@ -171,7 +182,7 @@ def _eurostat(rows: pd.DataFrame) -> pd.DataFrame:
     return table.rename(columns={"geo": "id", "crops": "item"}).assign(unit="t/ha")
 
 
-def _faostat(cells: pd.DataFrame) -> pd.DataFrame:
+def _faostat(cells: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     """The web page's long table, or the bulk file with a column for each year."""
     cells = cells[cells["element"] == "Yield"]
     ids = {name: f"id_{name}" for name in cells if name.startswith("areacode")} | {"area": "id"}
@@ -180,8 +191,8 @@ def _faostat(cells: pd.DataFrame) -> pd.DataFrame:
     table = cells[list(ids)].rename(columns=ids).apply(lambda column: column.str.lstrip("'"))
     blank = pd.Series("", cells.index, str)
     return table.assign(
-        year=_numbers(cells.get("year", blank).str.lstrip("y")),
+        year=_numbers(cells.get("year", blank).str.lstrip("y"), sheet, "year"),
         item=cells["item"],
         unit=cells["unit"],
-        **{"yield": _numbers(cells.get("value", blank)).where(lambda values: values > 0)},
+        **{"yield": _numbers(cells.get("value", blank), sheet, "yield").where(lambda values: values > 0)},
     )

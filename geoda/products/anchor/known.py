@@ -59,12 +59,18 @@ def read_known(
         tables.append(_plain(sheet, anchor, headers, notes) if published is None else published)
         tables[-1]["is_published"] = published is not None
     table = pd.concat(tables, ignore_index=True)
+    if table.empty:
+        raise InputError(f"{name} has no rows. Give it the known values.")
     table = table.reindex(columns=list(dict.fromkeys([*table, "year", "crop"])))
     table["crop"] = table["crop"].astype(object).fillna("").map(canonical_name)
     ground, table["key"] = _join(table, grounds, name, notes)
     table = table[table["key"].notna()].assign(place=lambda rows: rows["key"].map(ground.places))
     parts = [_of_layer(table, layer, crops, ground, name, notes) for layer in ANCHORED if layer in table]
     rows = pd.concat(parts, ignore_index=True).drop_duplicates()
+    if rows.empty:
+        raise InputError(
+            f"{name} has no value for {listing(crops)}. Check its values, and its `crop` column."
+        )
     if (twice := rows.duplicated(["layer", "key", "year", "crop"])).any():
         raise InputError(
             f"{name} has different values for `{rows['key'][twice].iloc[0]}`. "

@@ -30,7 +30,7 @@ def verdict(correction: Any) -> str:
     if not scores:
         return (
             f"{subject}: scaled to {correction.rows:,} known value{'' if correction.rows == 1 else 's'}. "
-            "They are too few to score it, so the intervals are the model's own."
+            "That is too few for a score, so the intervals are the model's own."
         )
     best = min(_BASELINES.keys() & scores.keys(), key=lambda name: (scores[name], name != "place_and_trend"))
     gain = 1 - scores["geoda"] / max(scores[best], 1e-9)
