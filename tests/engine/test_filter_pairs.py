@@ -18,6 +18,8 @@ CASES = {
     "canopy_cover": ("2021-06-20", 0.01, "biomass", {}),
     "fapar": ("2021-06-20", 0.01, "biomass", {}),
     "ndvi": ("2021-06-20", 0.01, "biomass", {"sensor": "landsat-8"}),
+    "evi": ("2021-06-20", 0.01, "biomass", {"sensor": "landsat-8"}),
+    "gcvi": ("2021-06-20", 0.05, "biomass", {"sensor": "landsat-8"}),
     "reflectance": ("2021-06-30", 0.003, "biomass", {"sensor": "sentinel-2", "band": "nir"}),
     "soil_moisture": ("2021-07-20", 0.003, "soil_moisture", {"depth_cm": (10.0, 45.0)}),
     "et": ("2021-07-31", 0.05, "et", {"days": np.array([8])}),
@@ -33,11 +35,11 @@ def predicted(observations, probe, **keys):
 
 @cache
 def low_and_high(variable, canopy):
-    """Two units, seen 15% under and 15% over the free run, and the free run's own value."""
+    """Two units, seen 30% under and 15% over the free run, and the free run's own value."""
     day, sd, _, more = CASES[variable]
     probe = replace(series(variable, [day], [0], sd), **more)
     free = predicted([], probe, model=canopy).item()
-    return replace(series(variable, [day], [0.85 * free, 1.15 * free], sd), **more), free
+    return replace(series(variable, [day], [0.7 * free, 1.15 * free], sd), **more), free
 
 
 def test_every_variable_has_a_case():

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from geoda.core.compiled import ZERO, F, clip, helper
+from geoda.core.variables import CANOPY
 from geoda.engine.kernel import readings
 from geoda.model.crops import Crop
-from geoda.model.pack import LANES, LAYERS, ROW, Pack
+from geoda.model.pack import LANES, LAYERS, LEVELS, ROW, Pack
 from geoda.model.soil_water import AIR_DRY, set_limits
 
 # Soil moisture says little about the crop, and a small ensemble would find links that are not there.
@@ -45,6 +46,7 @@ def updated_rows(
     soil += [(ROW[name], *crop.parameters[name].range) for name in augment if name not in _CROP]
     plant: list[tuple] = [(ROW[name], *bounds) for name, bounds in _CROP.items()]
     plant += [(ROW[name], *crop.parameters[name].range) for name in usual if name not in augment]
+    plant += [(ROW["level"] + unknown, -9, 9) for unknown in range(LEVELS) if variables & {*CANOPY}]
     return np.array(soil + plant, UPDATED), len(soil)
 
 
