@@ -10,7 +10,6 @@ from geoda.model.pack import LANES, LAYERS, THICKNESS_MM, TOP_MM, TOPSOIL, Const
 
 AIR_DRY = np.array([0.35, 0.7, 1, 1, 1, 1, 1, 1], F)  # the driest a layer gets, over its wilting point
 _PER_THICKNESS = 1 / THICKNESS_MM
-ROOT_ZONE = 7  # the layers down to 1.38 m. Rain is effective as far as they have room for it
 SEED_ROOTS_MM = F(250)  # the depth that a seedling draws on
 
 
@@ -33,7 +32,10 @@ def set_limits(s: Pack) -> None:
 
 @helper
 def run_off(s: Pack, p: Constants) -> None:
-    """Curve-number runoff from rain, higher on a wet topsoil. The rest, and irrigation, soaks in."""
+    """Curve-number runoff from rain, higher on a wet topsoil. The rest, and irrigation, soaks in.
+
+    Rain is effective as far as the profile has room for it.
+    """
     rain = ZERO
     for m in range(LANES):
         s.runoff[m] = s.effective_rain[m] = ZERO
@@ -47,9 +49,9 @@ def run_off(s: Pack, p: Constants) -> None:
         s.runoff[m] = excess * excess / (excess + retention)
         s.flow[0, m] -= s.runoff[m]
         room = ZERO
-        for layer in range(ROOT_ZONE):
-            room += s.field_capacity[layer, m] - s.water[layer, m]
-        s.effective_rain[m] = clip(room, ZERO, s.rain[m] - s.runoff[m])
+        for layer in range(LAYERS):
+            room += max(s.field_capacity[layer, m] - s.water[layer, m], ZERO)
+        s.effective_rain[m] = min(room, s.rain[m] - s.runoff[m])
 
 
 @helper
