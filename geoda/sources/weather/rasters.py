@@ -15,7 +15,7 @@ from geoda.core.units import QUANTITIES, possible
 from geoda.formats.rasters import geometry
 from geoda.formats.rasters.discovery import source_name
 from geoda.formats.rasters.stack import Stack, Window
-from geoda.formats.rasters.weather_files import open_weather_files
+from geoda.formats.weather_grids.files import open_weather_files
 from geoda.recipe.source import Source
 from geoda.sources import catalog
 from geoda.sources.dispatch import is_product, open_stack

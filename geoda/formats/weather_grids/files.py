@@ -12,11 +12,11 @@ from geoda.formats.rasters import discovery
 from geoda.formats.rasters.checks import check_values, sample
 from geoda.formats.rasters.encodings import as_stated, in_standard_unit
 from geoda.formats.rasters.geometry import common_grid
-from geoda.formats.rasters.hourly import Statistic, hourly_stack, step_seconds
 from geoda.formats.rasters.mosaic import Mosaic, Part
 from geoda.formats.rasters.periods import is_rate
 from geoda.formats.rasters.piece import Piece
 from geoda.formats.rasters.stack import Window
+from geoda.formats.weather_grids.hourly import Statistic, hourly_stack, step_seconds
 from geoda.recipe.source import Source
 
 # Each variable's unit, as a key of `units.QUANTITIES`, and its other names.
