@@ -57,9 +57,7 @@ class Surrogate:
     slopes: np.ndarray  # (row, feature, unknown)
 
     def at(self, position: np.ndarray) -> np.ndarray:
-        change = (
-            self.slopes.reshape(self.features.size, -1) @ (position - self.centre)[: self.slopes.shape[2]]
-        )
+        change = self.slopes.reshape(self.features.size, -1) @ (position[: len(self.centre)] - self.centre)
         features = self.features + change.reshape(self.features.shape)
         features[:, _LOGS] = np.exp(features[:, _LOGS])
         return features
@@ -121,7 +119,7 @@ class JointFit:
             change = self.run(centre + bump, np.any(list(grown.values()), axis=0)) - features
             for i, own in grown.items():
                 slopes[own, :, i] = change[own] / bump[i]
-        return Surrogate(centre, features, slopes)
+        return Surrogate(centre[: len(self.in_model)], features, slopes)
 
     def by_row(self, values: Values) -> dict[str, np.ndarray]:
         """Each row's parameters of the correction and the model error."""

@@ -48,10 +48,12 @@ correction:
     mixed_level: [0.9, 0.06]
   soybean:
     mixed_level: [0.9, 0.06]
+  maize soybean:
+    mixed_greenness: [0.5, 0.3]
   wheat winter_wheat:
     mixed_level: [0.9, 0.06]
-  maize soybean wheat winter_wheat:
     mixed_greenness: [0.5, 0.3]
+  maize soybean wheat winter_wheat:
     mixed_early_green: [0, 0.3]
     mixed_drought: [0, 0.7]
     mixed_analysis: [0.5, 0.3]
