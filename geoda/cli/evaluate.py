@@ -22,6 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--season", metavar="NAME", help="which season of a rotation")
     parser.add_argument("--free-run", metavar="DIR", type=Path, help="the same recipe with `filter: none`")
+    parser.add_argument(
+        "--member-weights", action="store_true", help="add the weighted scores of Kivi et al. (2022)"
+    )
     parser.add_argument("--plot", metavar="FILE", type=Path, help="default: DIR/evaluation_<FILE>.png")
 
 
@@ -42,6 +45,12 @@ def run(args: argparse.Namespace) -> None:
         args.against, args.layer and args.layer.lower(), args.column, args.units, args.moisture
     )
     comparisons = compare(results, request, free_run, notes)
+    if args.member_weights:
+        from geoda.studies.evaluation.member_weights import weighted_scores
+
+        weighted = weighted_scores(results, request, notes)
+        for each in comparisons:
+            each.scores.update(weighted.get(each.title, {}))
     try:
         presentation.save_plot(comparisons, f"{results.record['name']} against {against.name}", plot)
     except OSError as error:

@@ -69,8 +69,8 @@ OBSERVED = {
         aliases="agb", direct=True, span=25.0, slack=0.9, shared_error=1.0,
     ),
     "et": Observed(
-        "Evapotranspiration", "evapotranspiration", "mm/day", -2.0, 20.0, 0.6, 0.15,
-        aliases="eta aet aeti et_500m et_ensemble_mad evapotranspiration", span=8.0, shared_error=0.6,
+        "Evapotranspiration", "evapotranspiration", "mm/day", -2.0, 20.0, 0.45, 0.11,
+        aliases="eta aet aeti et_500m et_ensemble_mad evapotranspiration", span=8.0, shared_error=0.5,
     ),
     "soil_moisture": Observed(
         "Soil moisture", "volumetric soil water", "m3/m3", 0.0, 0.8, 0.02,

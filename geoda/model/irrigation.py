@@ -6,6 +6,7 @@ from geoda.core.compiled import ONE, ZERO, F, clip, helper
 from geoda.model.pack import LANES, THICKNESS_MM, TOP_MM, Constants, Pack, Today
 
 WATCHED_MM = 920
+SEEDLING_STAGE, SEEDLING_TRIGGER = F(0.3), F(0.6)  # even a late starter waters a young crop on so dry a soil
 _WATCHED = np.clip((WATCHED_MM - TOP_MM) / THICKNESS_MM, 0, 1).astype(F)
 _WATCHED_LAYERS = int(np.count_nonzero(_WATCHED))
 
@@ -18,10 +19,12 @@ def irrigate(s: Pack, p: Constants, today: Today) -> None:
         s.moving[m] = ZERO  # mm of depletion beyond the trigger
     for layer in range(_WATCHED_LAYERS):
         for m in range(LANES):
-            tolerated = s.trigger[m] * (s.field_capacity[layer, m] - s.wilting_point[layer, m])
+            trigger = s.trigger[m] if s.stage[m] >= s.first_stage[m] else SEEDLING_TRIGGER
+            tolerated = trigger * (s.field_capacity[layer, m] - s.wilting_point[layer, m])
             s.moving[m] += _WATCHED[layer] * (s.field_capacity[layer, m] - s.water[layer, m] - tolerated)
     for m in range(LANES):
-        in_window = (s.growing[m] > ZERO) & (s.stage[m] >= s.first_stage[m]) & (s.stage[m] < s.last_stage[m])
+        started = (s.stage[m] >= s.first_stage[m]) | (s.stage[m] < SEEDLING_STAGE)
+        in_window = (s.growing[m] > ZERO) & started & (s.stage[m] < s.last_stage[m])
         waited = s.since_irrigation[m] + ONE
         due = allowed & in_window & (s.moving[m] > ZERO) & (waited >= s.interval[m]) & (s.trigger[m] < ONE)
         goes_on = spreads & allowed & in_window & (waited < s.interval[m])

@@ -27,7 +27,7 @@ class Irrigation(Section):
     season: tuple[Day, Day] | None = None
     alpha: float | None = Field(default=None, ge=0, le=1)
     beta: float | None = Field(default=None, gt=0)
-    find_rainfed: bool = True  # whether `policy` first sets the rainfed units aside, for con, seq and balance
+    find_rainfed: bool = True  # whether `policy` tells con, seq and balance which units are rainfed
 
     @classmethod
     def widen(cls, given: Any) -> Any:

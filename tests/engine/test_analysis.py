@@ -25,7 +25,7 @@ def truth():
 
 def daily_et():
     et = truth()[1]
-    return series("et", DAYS[: len(et)], et * np.random.default_rng(0).normal(1, 0.1, et.shape), 0.6)
+    return series("et", DAYS[: len(et)], et * np.random.default_rng(0).normal(1, 0.1, et.shape), 0.45)
 
 
 def cover_every(days):
@@ -38,10 +38,13 @@ def rmse(errors):
     return np.sqrt(np.mean(np.square(errors)))
 
 
-@pytest.mark.parametrize("name", ["enkf", "gef", "pod4dvar"])
-def test_observed_et_corrects_the_season(name):
+@pytest.mark.parametrize(
+    ("name", "share"), [("enkf", 0.4), ("gef", 0.4), ("pod4dvar", 0.4), ("smoother", 0.5)]
+)
+def test_observed_et_corrects_the_season(name, share):
+    """The smoother doubts the product's level, and so stays nearer the free run."""
     free, found = run(PLACE)["et"], run(PLACE, [daily_et()], filter=name)["et"]
-    assert rmse(found - truth()[0]) < 0.4 * rmse(free - truth()[0])
+    assert rmse(found - truth()[0]) < share * rmse(free - truth()[0])
 
 
 @pytest.mark.parametrize("name", ["enkf", "gef", "pod4dvar"])

@@ -1,17 +1,25 @@
 """The estimates of irrigation, on generated fields whose water is known."""
 
+from calendar import monthrange
 from dataclasses import replace
 from datetime import date
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 from scenes import LOAM, maize_lai, run, series, simulate, site, weather
 
 from geoda import InputError
+from geoda.core.errors import Doubt
 from geoda.core.variables import Quality
+from geoda.engine.et_level import learn_et_level
 from geoda.engine.observation_error import even_out
+from geoda.engine.results.outcome import Band
+from geoda.engine.simulation import Simulation
 from geoda.model.crops import load_crops
+from geoda.recipe import load
+from geoda.sources.scene.opening import open_scene
 
 DRY = weather(rain=0.4)
 DAYS = np.datetime64("2021-04-20") + np.arange(160)
@@ -19,11 +27,14 @@ METHODS = ("policy", "con", "seq", "balance")
 
 
 @cache
-def truth(irrigation):
+def truth(irrigation, **options):
     """The layers and the daily series of the model's mean season, with `auto` or with no irrigation."""
     probes = [series(name, DAYS, np.zeros(len(DAYS)), 1) for name in ("et", "soil_moisture", "canopy_cover")]
     crops = {"maize": load_crops()["maize"].with_values({"vigour_tail": 0})}
-    keys = {"management": {"irrigation": irrigation}, "output": {"layers": ["irrigation", "et", "yield"]}}
+    keys = {
+        "management": {"irrigation": {"mode": irrigation, **options}},
+        "output": {"layers": ["irrigation", "et", "yield"]},
+    }
     simulation, block = simulate(site(DRY, irrigation=irrigation), crops=crops, **keys)
     outcome = simulation.run(block, probes)
     found = {band.name: values[0] for band, values in zip(simulation.bands, outcome.values, strict=True)}
@@ -59,7 +70,7 @@ def estimate(method, observations=None, irrigated=None, efficiency=0.85, record=
 def test_each_method_finds_the_water_and_grows_the_crop_with_it(method):
     found, (watered, _), (rainfed, _) = estimate(method), truth("auto"), truth("none")
     assert found["irrigation"][0] == pytest.approx(watered["irrigation"], rel=0.35)
-    assert found["irrigation"][1] < 0.6 * found["irrigation"][0]
+    assert found["irrigation"][1] < 40
     assert found["irrigation_p05"][0] < watered["irrigation"] < found["irrigation_p95"][0]
     assert found["et"][0] == pytest.approx(watered["et"], rel=0.12)
     assert found["yield"][0] > (watered["yield"] + rainfed["yield"]) / 2
@@ -72,6 +83,98 @@ def test_policy_tells_a_rainfed_field_from_an_irrigated_one():
     assert found["irrigated_probability"] == pytest.approx([1, 0], abs=0.1)
     assert found["irrigation"][1] < 25
     assert found["irrigation_p05"][1] == 0
+
+
+@pytest.mark.parametrize("method", METHODS[1:])
+def test_the_papers_form_waters_rainfed_land_too(method):
+    usual, published = estimate(method), estimate(method, find_rainfed=False)
+    assert published["irrigation"][0] == usual["irrigation"][0]
+    assert published["irrigation"][1] > usual["irrigation"][1] + 30
+
+
+def test_policy_finds_a_farmer_who_gives_half_the_need():
+    need = float(truth("auto")[0]["irrigation"])
+    short, seen = truth("auto", season_limit=round(need / 2))
+    et = series("et", DAYS, seen["et"], 0.6)
+    assert short["irrigation"] == pytest.approx(need / 2, abs=1)
+    for irrigated in (True, None):
+        found = estimate("policy", [et], irrigated)
+        assert found["irrigation"][0] == pytest.approx(need / 2, abs=0.2 * need)
+        assert found["irrigation_p05"][0] < need / 2 < found["irrigation_p95"][0]
+        assert found["irrigated_probability"][0] > 0.75
+
+
+@pytest.mark.parametrize(("first", "last"), [("2021-04-01", "2021-12-15"), ("2020-10-01", "2021-09-30")])
+def test_a_total_that_reaches_beyond_the_run_is_used(first, last):
+    """The model's own total must be near that of a run that covers all of its days."""
+    record, end = weather(date(2020, 1, 1), 731, rain=1), np.datetime64(last)
+    days = (end - np.datetime64(first)).astype(int) + 1
+    total = replace(series("et", [end], [[400 / days, 700 / days]], 30 / days), days=np.array([days]))
+    found = run(site(record, irrigation="estimate"), [total], management={"irrigation": "estimate"})
+    assert found["irrigation"][1] > found["irrigation"][0] + 100
+
+    def modelled(layer, **season):
+        simulation, block = simulate(
+            site(record, irrigation="auto", **season), [total], output={"layers": layer}
+        )
+        return simulation.explain(block, 0).observations["forecast"][0]
+
+    assert modelled("et") == pytest.approx(modelled("annual_et", start=date(2020, 10, 1)), rel=0.1)
+
+
+def test_the_whole_year_adds_the_fallow_to_the_season():
+    record = weather(et0=2.0, mean=22, swing=3)  # with no snow, which would seal the ground
+    layers = ["et", "yield", "annual_et", "reference_et", "effective_rain"]
+    place = site(record, harvest=date(2021, 8, 20))
+    simulation, block = simulate(place, output={"layers": layers})
+    values = simulation.run(block).values[:, 0]
+    found = {name: values[[band.name == name for band in simulation.bands]] for name in layers}
+    months = {name: values[[band.name == f"{name}_monthly" for band in simulation.bands]] for name in layers}
+    assert months["reference_et"] == pytest.approx(
+        [2 * monthrange(2021, n)[1] for n in range(1, 13)], rel=1e-3
+    )
+    for name in ("et", *layers[2:]):
+        assert months[name].sum() == pytest.approx(found[name][0], rel=1e-4)
+    assert (
+        months["annual_et"][6] == pytest.approx(months["et"][6], rel=1e-3) and months["annual_et"].min() > 5
+    )
+    assert (months["et"][8:] == 0).all() and found["yield"] == pytest.approx(run(place)["yield"])
+    balance = simulation.explain(block, 0).water_balance
+    assert found["annual_et"][0] == pytest.approx(balance["et"], rel=1e-4)
+    # What the root zone held was spent or stored; the rest ran off or drained.
+    assert found["effective_rain"][0] == pytest.approx(balance["et"] + balance["storage"], rel=0.2)
+    assert found["effective_rain"][0] < 0.6 * balance["rain"]
+
+
+def test_a_year_that_the_weather_cuts_short_is_a_warning():
+    simulation, _ = simulate(site(weather(days=300)), output={"layers": ["annual_et"]})
+    assert any(isinstance(note, Doubt) and "to 2021-10-27" in note for note in simulation.notes)
+
+
+def test_the_level_of_the_et_is_learnt_from_rainfed_fields():
+    et, ids = observed(), ["pivot", "dry"]
+    rows = pd.DataFrame(1.2 * et.value, pd.Index(DAYS, name="date"), ids).reset_index()
+    columns = {name: getattr(DRY, name)[0] for name in ("tmin", "tmax", "rain")}
+    recipe = load(
+        {
+            "fields": {"data": pd.DataFrame({"field": ids, "lat": 42.0, "lon": 0.0, "irrigated": [1, 0]})},
+            "weather": {"data": pd.DataFrame({"date": pd.date_range("2021-01-01", periods=365), **columns})},
+            "soil": {
+                "data": pd.DataFrame({"bottom_cm": [200], "wilting_point": 0.13, "field_capacity": 0.29})
+            },
+            "crop": "maize",
+            "season": {"sowing": "2021-05-01"},
+            "management": {"irrigation": "estimate"},
+            "observations": {"variable": "et", "data": rows.melt("date", var_name="field")},
+        }
+    )
+    scene = open_scene(recipe)
+    plain = Simulation(recipe, scene.typical_sites())
+    learnt = learn_et_level(recipe, scene, plain)
+    assert learnt.crops["maize"].values["et_bias"] == pytest.approx(1.15, abs=0.06)
+    row, block = plain.bands.index(Band("et")), scene.field_block(slice(1))
+    before, after = (abs(each.run(block).values[row, 0] - truth("auto")[0]["et"]) for each in (plain, learnt))
+    assert after < 0.8 * before
 
 
 def test_policy_sees_irrigation_in_soil_moisture_whatever_the_probes_level():
@@ -123,6 +226,7 @@ def test_the_limit_the_season_and_the_mask_hold(method):
     daily = estimate(method, irrigated=True, pump_capacity=100, area=60, season=season)["daily"][0]
     assert 2 < daily.max() <= 4.001  # 100 m3/h on 60 ha
     assert daily[daily > 0].index.to_series().between(*map(np.datetime64, season)).all()
+    assert 100 < estimate(method, irrigated=True, season_limit=120)["irrigation"][0] <= 120.01
     assert (estimate(method, irrigated=False)["irrigation"] == 0).all()
     assert (estimate(method, irrigated=True)["irrigated_probability"] == 1).all()
 

@@ -12,7 +12,11 @@ from raster_files import NORTH, WEST, noise, utm, write
 
 import geoda
 from geoda.cli import main
+from geoda.filters import diagnostics
+from geoda.recipe import load
 from geoda.studies.demo.truth import make_weather
+from geoda.studies.evaluation.member_weights import histories_of
+from geoda.tiles.job import Job
 
 IDS = ["007", "=west", "east"]
 
@@ -44,6 +48,7 @@ def runs(tmp_path_factory):
         ("pixel", {}, {}),
         ("field", {"level": "field"}, daily),
         ("free", {"level": "field", "filter": "none"}, daily),
+        ("enkf", {"level": "field", "filter": "enkf"}, daily),
         ("us", {"level": "field"}, daily | {"units": "us"}),
     ):
         geoda.run(recipe | keys | {"output": output | {"path": folder / name}})
@@ -216,3 +221,26 @@ def test_what_cannot_be_scored_says_why(runs, score, tmp_path):
     assert "ids are like a" in score("field", pd.DataFrame({"field": ["a"], "yield": 1}), status=2)
     far = write(tmp_path / "far.tif", noise((2, 2)), utm((2, 2), west=300_000))
     assert "does not overlap" in score("pixel", far, status=2)
+
+
+def test_member_weights_give_the_scores_of_the_papers_equations(runs, score):
+    job = Job.open(load(json.loads((runs / "enkf/run.json").read_text())["recipe"]))
+    ((ensemble, history),) = histories_of(job.simulation, job.read((slice(None),)), 2)
+    weights = diagnostics.member_weights(history.forecast, history.analysis)  # there is one analysis
+    assert weights.max() > 2 * weights.mean()
+    rows = ensemble.schedule.reports
+    days = np.array(["2023-07-20", "2023-08-10"], "datetime64[D]")
+    lai = history.reported[0, rows["lai", "daily", 0]][ensemble.period.index(days)]
+    water = history.reported[0, rows["irrigation"].start]
+    cases = {
+        "lai, days": (lai, pd.DataFrame({"field": "east", "date": days, "lai": [3.0, 4.0]})),
+        "irrigation, fields": (water, pd.DataFrame({"field": ["east"], "irrigation": [90.0]})),
+    }
+    for title, (members, measured) in cases.items():
+        found = score("enkf", measured, "--member-weights")[title]
+        rmse = diagnostics.weighted_rmse(members, measured.iloc[:, -1].to_numpy(), weights)
+        assert found["weighted_rmse"] == pytest.approx(rmse, rel=2e-3)
+        assert found["weighted_variance"] == pytest.approx(
+            diagnostics.weighted_variance(members, weights), rel=5e-3
+        )
+    assert "such as enkf" in score("field", measured, "--member-weights", status=2)

@@ -4,8 +4,6 @@ On days that the ET does not cover, members follow their own policies, so a gap 
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,51 +11,20 @@ from geoda.core.compiled import ZERO, F, kernel
 from geoda.core.errors import InputError
 from geoda.core.scene import Series
 from geoda.engine.assimilation.ensemble import Ensemble
+from geoda.engine.assimilation.et_totals import run_part
 from geoda.engine.assimilation.screening import Screened
 from geoda.engine.prior.irrigation_habits import daily_limit
 from geoda.engine.prior.weather import ET0, RAIN
-from geoda.engine.settings import SMOOTHER_MEMBERS
-from geoda.filters import options_of
-from geoda.filters.batch import Posterior
-from geoda.model.pack import LANES
 
 LONGEST_GAP = 32  # days without ET that are bridged: one missed Landsat scene
 BALANCE_DAYS = 7
 POLICY_ERROR = 0.3  # the model error of `policy`, over that of the other methods
 LEAST_ET0 = 0.5  # mm/day, below which ET over ET0 means little
 
-_JUDGES: WeakKeyDictionary[Ensemble, Ensemble] = WeakKeyDictionary()  # each keeps its large free run
-
 
 def follows_et(ensemble: Ensemble) -> bool:
     """Whether each unit's irrigation is worked out from its own ET."""
     return ensemble.season.irrigation_unknown and ensemble.settings.irrigation.estimate != "policy"
-
-
-def judge_of(ensemble: Ensemble) -> Ensemble | None:
-    """The same season under `policy`, where that must first say which units are irrigated at all."""
-    settings = ensemble.settings
-    if not follows_et(ensemble) or ensemble.season.irrigated or not settings.irrigation.find_rainfed:
-        return None
-    if ensemble not in _JUDGES:
-        weighing = replace(
-            settings,
-            method="smoother",
-            options={name: float(option.default) for name, option in options_of("smoother").items()},
-            packs=SMOOTHER_MEMBERS // LANES,
-            irrigation=settings.irrigation.model_copy(update={"estimate": "policy"}),
-        )
-        before = ensemble.before and (judge_of(ensemble.before) or ensemble.before)
-        _JUDGES[ensemble] = replace(ensemble, settings=weighing, before=before, _runs={})
-    return _JUDGES[ensemble]
-
-
-def keep_rainfed(ensemble: Ensemble, followed: Posterior, judged: Posterior) -> None:
-    """Units that are more likely rainfed than not take the results of `policy`. All take its probability."""
-    column = ensemble.schedule.reports["irrigated_probability"].start
-    followed.stats[:, column] = judged.stats[:, column]
-    rainfed = judged.stats[:, column, 0] < 0.5
-    followed.put(rainfed, Posterior(*(part[rainfed] if len(part) else part for part in judged)))
 
 
 def irrigation_error(ensemble: Ensemble) -> tuple[float, float]:
@@ -115,9 +82,10 @@ def daily_et(
             value, variance = (
                 np.ascontiguousarray(a[:, columns]) for a in (screened.value, screened.variance)
             )
-            _add_series(
-                ensemble.period.index(series.day[times]) + 1, lengths, value, variance, et0, share, weight
-            )
+            last = ensemble.period.index(series.day[times])
+            since, until, part = run_part(last, lengths, ensemble.period, ensemble.site.latitude)
+            value = value * (lengths * part / (until - since)).astype(F)
+            _add_series(until + 1, until - since, value, variance, et0, share, weight)
     _bridge_gaps(share, weight)
     sd = np.divide(1, np.sqrt(weight), out=np.zeros_like(weight), where=weight > 0)
     return share * et0, sd
@@ -143,7 +111,7 @@ def _add_series(
 ) -> None:
     """Add one series to the precision-weighted mean `share` of reference ET, (unit, day)."""
     for time in range(len(ends)):
-        first, end = max(ends[time] - lengths[time], 0), min(ends[time], len(et0))
+        first, end = ends[time] - lengths[time], ends[time]
         demand = et0[first:end].mean()
         for unit in range(len(value)):
             if variance[unit, time] > ZERO:
@@ -178,4 +146,5 @@ def _shortfall(ensemble: Ensemble, et: np.ndarray, counted: np.ndarray) -> np.nd
         # As fast as the system allows: a sprinkle on every day would mostly evaporate.
         applied = np.minimum(np.cumsum(counted[:, week], axis=1) * np.minimum(total, limit), total)
         gross[:, week] = np.diff(applied, axis=1, prepend=0)
-    return gross
+    so_far = np.cumsum(gross, axis=1).clip(max=irrigation.season_limit or np.inf)
+    return np.diff(so_far, axis=1, prepend=0) if irrigation.season_limit else gross

@@ -26,7 +26,7 @@ SHARE_SD, KNOWN_SHARE_SD = 0.2, 0.05
 # Sds of the other cover's mean and of its ever shorter swings, as shares of a closed crop's rise over soil.
 OTHER_COVER_SD = (0.3, 0.25, 0.2, 0.15, 0.1)
 # A probe reads a few cubic centimetres, at its own level. Trusted fully, a low one would rule irrigation out.
-PROBE_OFFSET_SD, FOOTPRINT_OFFSET_SD = 0.05, 0.3  # m3/m3
+PROBE_OFFSET_SD, FOOTPRINT_OFFSET_SD = 0.15, 0.3  # m3/m3
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Run an ensemble's units through the chosen method."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -8,7 +9,8 @@ import numpy as np
 from geoda.core.scene import Series
 from geoda.engine.assimilation.band_sums import fold
 from geoda.engine.assimilation.ensemble import Ensemble
-from geoda.engine.assimilation.irrigation_from_et import follows_et, judge_of, keep_rainfed
+from geoda.engine.assimilation.irrigation_from_et import follows_et
+from geoda.engine.assimilation.rainfed import allow_for_rainfed
 from geoda.engine.assimilation.screening import Screened
 from geoda.engine.assimilation.sequential import run_filter
 from geoda.engine.kernel.clock import timed
@@ -36,13 +38,13 @@ def assimilate(
     settings = ensembles[0].settings
     if not (settings.filter or settings.weighs or any(map(follows_et, ensembles))):
         return [free(each, len(seen.value), with_fit) for each, seen in zip(ensembles, screened, strict=True)]
-    screened = [_unmixed(each, seen) for each, seen in zip(ensembles, screened, strict=True)]
+    screened = [unmixed(each, seen) for each, seen in zip(ensembles, screened, strict=True)]
     if settings.filter or any(map(follows_et, ensembles)):
         posteriors = [_blank(ensemble, len(screened[0].value), with_fit) for ensemble in ensembles]
         run_filter(ensembles, observations, screened, posteriors)
         for ensemble, seen, posterior in zip(ensembles, screened, posteriors, strict=True):
-            if judge := judge_of(ensemble):
-                keep_rainfed(ensemble, posterior, _smoothed(judge, observations, seen, with_fit))
+            weigh = partial(_smoothed, observations=observations, screened=seen, with_fit=False)
+            allow_for_rainfed(ensemble, posterior, weigh)
     else:
         pairs = zip(ensembles, screened, strict=True)
         posteriors = [_smoothed(ensemble, observations, seen, with_fit) for ensemble, seen in pairs]
@@ -52,7 +54,7 @@ def assimilate(
     return posteriors
 
 
-def _unmixed(ensemble: Ensemble, screened: Screened) -> Screened:
+def unmixed(ensemble: Ensemble, screened: Screened) -> Screened:
     """A direct filter estimates no level, so it takes the level's variance as the observation's own."""
     if not ensemble.schedule.seen:
         return screened

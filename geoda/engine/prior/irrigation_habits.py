@@ -6,7 +6,9 @@ from datetime import date
 import numpy as np
 
 from geoda.core.scene import Season
+from geoda.engine.prior.draws import Draws
 from geoda.engine.prior.period import Period
+from geoda.engine.prior.weather import ET0, RAIN
 from geoda.model.crops import Crop
 from geoda.recipe.schema import Irrigation
 
@@ -14,6 +16,11 @@ NO_LIMIT = 1e5  # mm
 NEVER = 2.0  # a trigger that no depletion reaches
 FIRST_CYCLE_STAGE = 0.3  # before it, `con` and `seq` would chase the evaporation of bare soil
 USUAL_LIMIT = 8.0  # gross mm/day of a centre pivot: Imax of `con` and `seq` where the recipe gives none
+RAIN_RATIOS, RAINFED_SHARES = (0.1, 0.45), (0.15, 0.5)  # few sow without water where rain over ET0 is low
+SEASON_COEFFICIENT = 0.85  # a watered crop's ET over reference ET, sowing to maturity
+NEEDS, SHORT_SHARES = (200, 500), (0.02, 0.65)  # gross mm that a season lacks, and the farmers who give less
+LEAST_MET = 0.3  # of that need
+PUMPING_SHARE = 0.8  # of the season's days, on which a weak well runs
 
 
 def daily_limit(irrigation: Irrigation) -> float | None:
@@ -41,7 +48,7 @@ def set_policy(
     season: Season,
     period: Period,
     irrigation: Irrigation,
-    z: dict[str, np.ndarray],
+    z: Draws,
 ) -> None:
     if season.irrigated is False or season.irrigation not in ("auto", "estimate"):
         return
@@ -50,7 +57,13 @@ def set_policy(
         packs["trigger"], packs["dose"], packs["interval"] = 0.5, 25, irrigation.cycle or 1
         packs["first_stage"], packs["last_stage"] = -1, 1.9
     else:
-        _draw_policies(packs, crop, season, irrigation, z)
+        rain, et0 = period.weather[[RAIN, ET0], period.sowing : period.maturity + 1].mean(axis=2).sum(axis=1)
+        need = max(SEASON_COEFFICIENT * et0 - rain, NEEDS[0]) / season.irrigation_efficiency
+        _draw_policies(packs, crop, irrigation, z)
+        _hold_back(packs, need, max(period.maturity - period.sowing, 1), irrigation, z)
+        if season.irrigated is None:
+            rainfed = np.interp(rain / max(et0, 1), RAIN_RATIOS, RAINFED_SHARES)
+            packs["trigger"][_share_below(z["irrigated"]) < rainfed] = NEVER
         if irrigation.estimate in ("con", "seq"):
             _set_particles(packs, crop, irrigation)
     if limit := daily_limit(irrigation):
@@ -58,17 +71,37 @@ def set_policy(
         packs["dose"] = np.minimum(packs["dose"] / packs["interval"], limit)
 
 
-def _draw_policies(
-    packs: np.ndarray, crop: Crop, season: Season, irrigation: Irrigation, z: dict[str, np.ndarray]
-) -> None:
+def _draw_policies(packs: np.ndarray, crop: Crop, irrigation: Irrigation, z: Draws) -> None:
     p = crop.values
-    packs["trigger"] = (p["irrigation_trigger"] + 0.12 * z["trigger"]).clip(0.08, 0.8)
+    packs["trigger"] = (p["irrigation_trigger"] + 0.08 * z["trigger"]).clip(0.08, 0.8)
     packs["dose"] = (28 + 6 * z["dose"]).clip(10, 50)
     packs["interval"] = irrigation.cycle or np.rint(3.5 + z["interval"]).clip(1, 8)
-    packs["first_stage"] = p["irrigation_start"] + 0.3 * z["first_stage"]
+    packs["first_stage"] = p["irrigation_start"] + 0.2 * z["first_stage"]
     packs["last_stage"] = (p["irrigation_end"] + 0.12 * z["last_stage"]).clip(max=2)
-    if season.irrigated is None:
-        packs["trigger"][z["irrigated"] < 0] = NEVER
+
+
+def _hold_back(packs: np.ndarray, need: float, days: int, irrigation: Irrigation, z: Draws) -> None:
+    """Some farmers give less than the crop needs, the more of them the drier the season.
+
+    Each is held back in one of four ways. A limit that the recipe states takes the place of that way.
+    """
+    rank = _share_below(z["allowance"]) / np.interp(need, NEEDS, SHORT_SHARES)
+    met = LEAST_MET + (1 - LEAST_MET) * rank  # the share of that need, where the farmer is short
+    way = np.where(rank < 1, (4 * _share_below(z["well"])).astype(int).clip(max=3), -1)
+    if not irrigation.season_limit:
+        packs["allowance"] = np.where(way == 0, met * need, packs["allowance"])
+    if not (daily_limit(irrigation) or irrigation.cycle):
+        rate = met * need / (PUMPING_SHARE * days)
+        slowed = np.maximum(packs["interval"], np.rint(packs["dose"] / rate))
+        packs["interval"] = np.where(way == 1, slowed, packs["interval"])
+    if not irrigation.season:
+        packs["first_stage"] = np.where(way == 2, np.interp(met, (0, 1), (1.7, 0.5)), packs["first_stage"])
+        packs["last_stage"] = np.where(way == 3, np.interp(met, (0, 1), (0.5, 1.7)), packs["last_stage"])
+
+
+def _share_below(z: np.ndarray) -> np.ndarray:
+    """The normal distribution, to 0.01."""
+    return 1 / (1 + np.exp(-1.702 * z))
 
 
 def _set_particles(packs: np.ndarray, crop: Crop, irrigation: Irrigation) -> None:

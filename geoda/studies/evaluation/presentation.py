@@ -10,6 +10,7 @@ from geoda.studies.evaluation.comparison import Comparison
 from geoda.studies.scores import MEANINGS
 
 FORMAT = 1
+_WEIGHTED = {"weighted_rmse": "RMSE of the weighted members", "weighted_variance": "their variance"}
 _MOST_POINTS, _MOST_BARS = 20_000, 150
 
 
@@ -42,6 +43,11 @@ def as_text(comparisons: list[Comparison]) -> str:
             f"  {meaning:<40}{_number(each.scores[name]):>10}{_number(each.baseline[name]):>11}"
             for name, meaning in MEANINGS.items()
             if math.isfinite(each.scores[name])
+        ]
+        lines += [
+            f"  {meaning:<40}{_number(each.scores[name]):>10}"
+            for name, meaning in _WEIGHTED.items()
+            if name in each.scores
         ]
         blocks.append("\n".join(lines))
     return "\n\n".join(blocks)
