@@ -15,6 +15,7 @@ from geoda.recipe.years import as_of_in
 from geoda.tiles.job import Job
 
 _FARTHEST_YEARS = 20  # from a mapped year; a trend is not straight for longer
+_MINOR_SHARE = 0.25
 _GROUP = ["layer", "key", "year", "crop"]
 
 
@@ -47,8 +48,12 @@ def with_known(groups: pd.DataFrame, known: pd.DataFrame, name: str, notes: list
         known = known[~is_later]
     known = known.drop_duplicates(_GROUP)
     joined = groups.merge(known.drop(columns="place"), "left", _GROUP)
-    if (twice := joined["written"].notna() & joined.duplicated(_GROUP)).any():
-        first = joined[twice].iloc[0]
+    # A few pixels of a second crop must not make a value ambiguous.
+    is_minor = joined["area"] < _MINOR_SHARE * joined.groupby(_GROUP)["area"].transform("max")
+    joined["written"] = joined["written"].mask(is_minor)
+    is_twice = joined["written"].notna().groupby([joined[name] for name in _GROUP]).transform("sum") > 1
+    if is_twice.any():
+        first = joined[is_twice].iloc[0]
         raise InputError(
             f"{name}: the {first['layer']} of `{first['key']}` in {first['year']} could be of two seasons. "
             "Add a `crop` column, or map each season by itself."
