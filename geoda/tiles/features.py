@@ -9,7 +9,7 @@ from geoda.core.variables import OBSERVED
 
 FROM_MODEL = (
     "yield", "irrigation", "model_yield", "free_yield", "water_stress", "peak_lai", "biomass", "maturity",
-    "et",
+    "et", "transpiration",
 )  # fmt: skip
 _PARTS = 6  # of the season
 FROM_SIGNAL = ("peak", *(f"course_{part + 1}" for part in range(_PARTS)))

@@ -84,12 +84,14 @@ class Job:
         check_size(scene)
         sites = scene.typical_sites()
         _check_year(recipe, sites)
-        from geoda.engine.simulation import Simulation  # only now, so that a refusal never waits for numba
+        from geoda.engine.et_level import learn_et_level  # only now, so that a refusal never waits for numba
+        from geoda.engine.simulation import Simulation
 
+        wider, hidden = _with_features(recipe, sites) if anchored else (recipe, set())
+        simulation = learn_et_level(wider, scene, Simulation(wider, sites, dates=scene.dates))
+        job = cls(recipe, scene, simulation, sites)
         if not anchored:
-            return cls(recipe, scene, Simulation(recipe, sites, dates=scene.dates), sites)
-        wider, hidden = _with_features(recipe, sites)
-        job = cls(recipe, scene, Simulation(wider, sites, dates=scene.dates), sites)
+            return job
         job.hindcasts = Hindcasts(wider, sites, job.simulation) if last_year else None
         job.features = [band for band in job.bands if band.name in features.FROM_MODEL]
         job.features += [Band(name, n) for n in range(len(recipe.season)) for name in features.FROM_SIGNAL]

@@ -19,7 +19,7 @@ FEWEST_YEARS = 3  # to leave one out
 _FEWEST_FOR_TREND = 4  # years
 _FEWEST_ROWS = 8  # to weigh any feature
 # Tuned on regional yields of the US, Spain and France. Penalties are in years' worth of data.
-_MAIN = ("model", "model_yield", "free_yield", "water_stress", "peak")
+_MAIN = ("model", "model_yield", "free_yield", "water_stress", "transpiration", "peak")
 _PENALTIES = {
     **dict.fromkeys(_MAIN, 1),
     **dict.fromkeys(("peak_lai", "biomass", "maturity", "et"), 10),
@@ -27,7 +27,7 @@ _PENALTIES = {
 }
 _TREND_PENALTY = 0.02  # on the change in a decade
 _YEAR_WORTH = 0.06  # the places of one year share its luck, so differences between years count this much
-_PLACE_PENALTY = 0.5  # in rows of that place
+_PLACE_PENALTY = 0.3  # in rows of that place
 
 
 @dataclass(frozen=True)
