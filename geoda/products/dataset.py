@@ -157,7 +157,9 @@ def from_dataset(given: xr.Dataset | xr.DataArray) -> tuple[Result, dask.array.A
             data = dask.array.asarray(array.data).astype(np.float32)
             arrays.append(data if months else data[None])
     title = str(given.attrs.get("title") or (job and job.recipe.name) or "geoda run")
-    seasons = seasons or (job.simulation.season_names if job and len(job.recipe.season) == 1 else ["season"])
+    seasons = seasons or (
+        job.simulation.season_names[:1] if job and len(job.recipe.season) == 1 else ["season"]
+    )
     lessons = link.lessons if link and job else None
     return Result(title, variables, seasons, grid, field_ids, job, lessons), dask.array.concatenate(arrays)
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from geoda.core.errors import InputError
+from geoda.core.scene import FOUND_SEASONS
 from geoda.core.variables import DIAGNOSTICS, LAYERS, OBSERVED, Quality
 from geoda.engine.results.us_units import layer_of, layer_unit
 
@@ -100,8 +101,8 @@ class Result:
         return {variable.name: variable for variable in self.variables if variable.season == season}
 
     def path(self, season: int, name: str) -> str:
-        """Where a season's file goes. A rotation has a subfolder a season."""
-        if len(self.seasons) == 1:
+        """Where a season's file goes. A rotation has a subfolder a season, and so has a second crop."""
+        if len(self.seasons) == 1 or (season == 0 and tuple(self.seasons) == FOUND_SEASONS):
             return name
         folders = [file_name(season) for season in self.seasons]
         if len({folder.lower() for folder in folders}) < len(folders):

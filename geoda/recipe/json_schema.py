@@ -9,10 +9,11 @@ from geoda.recipe.schema import ANCHORED, Recipe
 
 PATH = Path(__file__).with_name("recipe.schema.json")
 _TEXT, _NUMBER = {"type": "string"}, {"type": "number"}
-_SHORT_FORMS = {
+_SHORT_FORMS: dict[str, list[Any]] = {
     name: [_TEXT] for name in ("Source", "Mask", "Polygons", "CropSection", "SoilSource", "Method", "Output")
 }
 _SHORT_FORMS |= {"Anchor": [_TEXT], "Irrigation": [_TEXT], "Error": [_NUMBER], "SoilLayer": [_TEXT, _NUMBER]}
+_SHORT_FORMS["CropSection"] = [_TEXT, {"type": "array", "items": _TEXT}]
 
 
 def build() -> dict[str, Any]:

@@ -58,16 +58,28 @@ class Polygons(Source):
 
 
 class CropSection(Source):
-    """One crop by `name`, or a crop map with its `classes`."""
+    """One crop by `name`, `candidates` for the observations to choose from, or a map with its `classes`."""
 
-    name: str | None = None
+    name: str | None = None  # or `auto`: the candidates are all that suit the climate
+    candidates: list[str] | None = Field(default=None, min_length=1)
     classes: dict[int, str] = Field(default_factory=dict)
     parameters: str | list[str] | None = None  # crop files; each applies to the crops that it names
 
     @classmethod
     def widen(cls, given: Any) -> Any:
+        if isinstance(given, list | tuple):
+            return {"candidates": given}
+        if isinstance(given, dict) and isinstance(names := given.get("name"), list):
+            return {key: value for key, value in given.items() if key != "name"} | {"candidates": names}
         is_name = isinstance(given, str) and not re.search(r"\.\w+$", given)
         return {"name": given} if is_name else super().widen(given)
+
+    @property
+    def choices(self) -> tuple[str, ...] | None:
+        """The candidates: none for `auto`, and None where there is no choice to make."""
+        if self.candidates:
+            return tuple(dict.fromkeys(self.candidates))
+        return () if (self.name or "").strip().lower() == "auto" else None
 
     @field_validator("parameters", mode="before")
     @classmethod
@@ -80,7 +92,7 @@ class CropSection(Source):
             raise ValueError("`classes` need a crop map: add `path` or `catalog`")
         if not self.is_given:
             self.refuse_reading_keys("without a crop map")
-        if self.classes and self.name:
+        if sum(map(bool, (self.classes, self.name, self.candidates))) > 1:
             raise ValueError("give `name` or `classes`, not both")
         if self.is_given and not (self.classes or self.name or self.catalog or self.product):
             raise ValueError("say what the map's codes mean, as in `classes: {1: maize, 5: soybean}`")
@@ -100,7 +112,9 @@ class SeasonSection(Section):
 
     @field_validator("sowing", mode="before")
     @classmethod
-    def _date_or_raster(cls, given: Any) -> date | Source:
+    def _date_or_raster(cls, given: Any) -> date | Source | None:
+        if isinstance(given, str) and lower_case(given) == "auto":
+            return None
         return as_date(given) if is_date_like(given) else given_source(given)
 
     @model_validator(mode="after")
@@ -240,6 +254,13 @@ class Recipe(Section):
         for source in given if isinstance(given, list) else [given]:
             given_source(source)
         return given
+
+    @model_validator(mode="after")
+    def _one_season_to_find(self) -> Self:
+        crops = [self.crop, *(season.crop for season in self.season)]
+        if len(self.season) > 1 and any(crop and crop.choices is not None for crop in crops):
+            raise ValueError("a rotation names each season's crop. To have crops found, use `years` instead")
+        return self
 
     @field_validator("season")
     @classmethod

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from geoda.core.scene import FOUND_SEASONS
 from geoda.core.tiles import Tile
+from geoda.core.variables import Quality
 from geoda.products.result import Result
 from geoda.products.tables import zonal
 
@@ -16,6 +18,8 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 _MAIN_CROP_SHARE = 0.75  # of a field on a crop map; below it, the field counts as mixed
+_LEAST_SHARE, _SECOND_CROP_SHARE = 0.25, 0.5  # of a field; a crop on less is taken for its edge, or for noise
+_NOT_THE_CROP = (Quality.NOT_A_CROP, Quality.OTHER_CROP)
 
 
 @dataclass(frozen=True)
@@ -107,13 +111,34 @@ class _Gatherer:
             for number, part in enumerate(parts):
                 own = np.ix_(rows, is_main & (areas.argmax(axis=0) == number))
                 means[own], weight[own] = part.means()[own], part.weight[own]
+        hectares = np.tile(self.hectares, (len(means), 1))
+        for season in range(len(self.result.seasons)):
+            variables = self.result.in_season(season)
+            rows = [row for name, variable in variables.items() if name != "quality" for row in variable.rows]
+            grown, main = self._shares(season)
+            is_second = self.result.seasons[season] == FOUND_SEASONS[1]
+            stray = np.ix_(np.array(rows, int), grown < (_SECOND_CROP_SHARE if is_second else _LEAST_SHARE))
+            hectares[rows] *= main
+            means[stray], weight[stray], hectares[stray] = np.nan, 0, 0
         summary = self._summary(means, weight)
-        # Without a crop map the whole field is crop, whichever pixels happen to stand for it.
-        return (
-            summary
-            if has_crop_map
-            else replace(summary, hectares=np.broadcast_to(self.hectares, means.shape))
-        )
+        # Without a crop map the whole field is crop, but for the part that was seen to be something else.
+        return summary if has_crop_map else replace(summary, hectares=hectares)
+
+    def _shares(self, season: int) -> tuple[np.ndarray, np.ndarray]:
+        """Of each field's pixels that were run: those that bear a crop, and those that bear its main one."""
+        is_found = tuple(self.result.seasons) == FOUND_SEASONS
+        totals, variables = self.totals[None], self.result.in_season(season)
+        if (quality := self.result.in_season(0 if is_found else season).get("quality")) is None:
+            return np.ones(len(self.ids)), np.ones(len(self.ids))
+        run = totals.weight[quality.rows[0]] + 1e-12
+        lost = sum(totals.flagged(quality.rows[0], flag) for flag in _NOT_THE_CROP)
+        grown = main = np.maximum(1 - lost / run, 0)
+        if is_found and season == 1 and "quality" in variables:
+            grown = main = totals.weight[variables["quality"].rows[0]] / run
+        if "crop_probability" in variables and (row := self.crop_rows.get(season)) is not None:
+            areas = np.array([self.totals[season, crop].weight[row] for crop in self.crops])
+            main = np.where(run > 1e-12, areas.max(axis=0) / run, 1)
+        return grown, main
 
     def _summary(self, means: np.ndarray, weight: np.ndarray) -> Summary:
         hectares = np.where(np.isfinite(self.hectares), weight, np.nan)

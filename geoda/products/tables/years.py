@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geoda.core.scene import FOUND_SEASONS
 from geoda.core.tiles import Tile
 from geoda.products.result import Result
 from geoda.products.tables.rows import Tables, build_tables, polygons_of
@@ -48,8 +49,16 @@ def year_tables(
             parts["zones"].append(own.get((season, "zones_by_crop"), own[season, "zones"]).assign(year=year))
         if not kinds:
             parts["region"].append(_of_region(result, season, record).assign(year=years[0]))
+        for rows in parts.values() if name == FOUND_SEASONS[1] else ():
+            rows[-1] = _grown(rows[-1], result)
     only_crop = job.crops[0] if len(job.crops) == 1 else ""
     return [joined([part.assign(crop=part.get("crop", only_crop)) for part in own]) for own in parts.values()]
+
+
+def _grown(table: pd.DataFrame, result: Result) -> pd.DataFrame:
+    """The rows of a second crop, without those of places that had none."""
+    layers = [variable.name for variable in result.variables if not variable.is_whole]
+    return table[table[table.columns.intersection(layers)].notna().any(axis=1)]
 
 
 def joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:

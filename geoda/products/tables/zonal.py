@@ -55,6 +55,10 @@ class Totals:
                         flagged = hectares * (codes & flag.value > 0)
                         self._flagged[row][place, own] += np.add.reduceat(flagged, starts)
 
+    def flagged(self, row: int, flag: Quality) -> np.ndarray:
+        """Each polygon's hectares with this flag."""
+        return self._flagged[row][list(Quality).index(flag)]
+
     def means(self) -> np.ndarray:
         with np.errstate(invalid="ignore"):
             means = self._sum / self.weight
