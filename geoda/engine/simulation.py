@@ -1,7 +1,7 @@
 """The engine's front door: a recipe's methods, ready to run on any block of units."""
 
 from collections import OrderedDict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from threading import Lock
@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geoda.core.errors import InputError
-from geoda.core.scene import NO_INPUT, Block, Series, Site
-from geoda.core.variables import DAILY, MONTHLY, WHOLE_YEAR, Quality
+from geoda.core.errors import Doubt, InputError
+from geoda.core.scene import FOUND_SEASONS, NO_INPUT, Block, Series, Site
+from geoda.core.variables import CANOPY, DAILY, MONTHLY, WHOLE_YEAR, Quality
 from geoda.engine.assimilation import methods
 from geoda.engine.assimilation.ensemble import Ensemble, plan_periods
 from geoda.engine.assimilation.schedule import write_schedule
@@ -20,9 +20,12 @@ from geoda.engine.assimilation.screening import screen
 from geoda.engine.kernel import clock
 from geoda.engine.prior.period import Period
 from geoda.engine.prior.site_classes import classify
+from geoda.engine.prior.whole_year import from_new_year
 from geoda.engine.results import layers
+from geoda.engine.results.crop_checks import strays
 from geoda.engine.results.explanation import tell
 from geoda.engine.results.outcome import Band, Explanation, Outcome
+from geoda.engine.seasons.finder import Finder, flags_of
 from geoda.engine.settings import read_settings
 from geoda.filters.batch import Posterior
 from geoda.model.crops import Crop, find_crop, load_crops
@@ -32,6 +35,8 @@ from geoda.recipe.schema import Recipe
 BATCH = 16_384  # units at a time, which bounds the memory that their statistics take
 CACHED_BYTES = 200e6  # of priors, kept from one tile to the next
 _KINDS = {"none": "none", "given": "given", "auto": "modelled need", "estimate": "estimate"}
+
+Span = tuple[Any, Any]  # the first and last day, as datetime64
 
 
 class Simulation:
@@ -43,6 +48,7 @@ class Simulation:
         sites: Sequence[Site],
         dates: Mapping[str, np.ndarray] | None = None,
         crops: Mapping[str, Crop] | None = None,
+        finder: Finder | None = None,
     ) -> None:
         self.settings = settings = read_settings(recipe, sites)
         self.crops = crops or load_crops(crop_files(recipe))
@@ -52,22 +58,25 @@ class Simulation:
         )
         if not sites:
             raise InputError("No pixel or field holds a crop. Check `crop`, `fields` and `region`.")
-        periods = [plan_periods(site, self._crops_of(site), settings) for site in sites]
-        by_season = list(zip(*periods, strict=True))
+        canopy = [entry.mixed for entry in recipe.observations if entry.variable in CANOPY]
+        self.finder = finder = finder or Finder(self.crops, settings.as_of, sites, all(canopy))
         seasons = [season for site in sites for season in site.seasons]
+        self.notes = [*settings.notes, *finder.notes()]
+        planned = self._plan(filter(finder.is_surveyed, sites))
+        periods = list(planned.values())
 
         self.forecast = any(Quality.FORECAST in period.flags for each in periods for period in each)
         self.irrigation_kind = " or ".join(
             sorted({_KINDS[season.irrigation] for season in seasons} - {"none"}) or ["none"]
         )
-        grown = [find_crop(self.crops, name) for name in sorted({season.crop for season in seasons})]
+        names = {season.crop for season in seasons if not season.search} | finder.names
+        grown = [find_crop(self.crops, name) for name in sorted(names)]
         self.yield_moisture = {crop.name: settings.grain_moisture(crop) for crop in grown}
-        self.season_names = _season_names(recipe, sites[0], self._crops_of(sites[0]))
-        whole_year = bool({*WHOLE_YEAR} & {*self.layers})
-        self._months = [_months(each, max(s.sowing_sd for s in seasons), whole_year) for each in by_season]
-        self.bands = [band for index in range(len(by_season)) for band in self._bands_of(index)]
-        self.notes = [*settings.notes, *_few([n for each in periods for p in each for n in p.notes])]
-        self.notes += _check_overlap(dates or {}, [period for each in periods for period in each])
+        self.season_names = self._season_names(recipe, next(iter(planned)))
+        self._set_spans(periods, max(season.sowing_sd for season in seasons))
+        self.bands = [band for index in range(len(self.season_names)) for band in self._bands_of(index)]
+        self.notes += _few([n for each in periods for p in each for n in p.notes])
+        self.notes += _check_overlap(dates or {}, [p for each in periods for p in each], finder.spans())
         self._ensembles: OrderedDict[tuple, list[Ensemble]] = OrderedDict()
         self._lock = Lock()
 
@@ -84,11 +93,15 @@ class Simulation:
 
     def run(self, block: Block, probes: Sequence[Series] = ()) -> Outcome:
         """`probes` are series that are predicted but not assimilated; only their dates are read."""
+        block = self.finder.resolve(block)
         row = {band: index for index, band in enumerate(self.bands)}
         values = np.full((len(self.bands), len(block.site)), np.nan, np.float32)
         probed = [np.full((len(probe.day), len(block.site)), np.nan, np.float32) for probe in probes]
         quality = np.array([band.name == "quality" for band in self.bands])
         values[np.ix_(quality, block.site == NO_INPUT)] = Quality.FAILED
+        if block.found is not None:
+            unfit = block.found.flags > 0
+            values[row[Band("quality", 0)], unfit] = block.found.flags[unfit]
         tables, daily = [], self.settings.daily
         for site, units in self._batches(block):
             try:
@@ -102,9 +115,10 @@ class Simulation:
                 zip(ensembles, screened, posteriors, strict=True)
             ):
                 found = self._values(index, ensemble, block.observations, seen, posterior)
+                found |= self._of_search(block, index, ensemble, seen, units, found[Band("quality", index)])
                 flags = found[Band("quality", index)].astype(int)
                 blank = (flags & Quality.NO_OBSERVATIONS > 0) & ~block.known_crop[units]
-                blank |= flags & Quality.NOT_A_CROP > 0
+                blank |= flags & (Quality.NOT_A_CROP | Quality.OTHER_CROP) > 0
                 for band, value in found.items():
                     kept = band.name in ("observations", "quality") or not blank.any()
                     values[row[band], units] = value if kept else np.where(blank, np.nan, value)
@@ -117,7 +131,8 @@ class Simulation:
         return Outcome(values, table, probed)
 
     def explain(self, block: Block, unit: int, season: int = 0) -> Explanation:
-        if block.site[unit] < 0:
+        block = self.finder.resolve(block)
+        if block.site[unit] < 0 or season >= len(block.sites[block.site[unit]].seasons):
             raise InputError("There is no crop to explain at that place, or no input for it. Choose another.")
         names = [name for name in DAILY if self.settings.nitrogen or name != "nitrate_leaching"]
         ensembles = self.ensembles_of(
@@ -126,12 +141,82 @@ class Simulation:
         screened = [screen(ensemble, block.observations, np.array([unit])) for ensemble in ensembles]
         posterior = methods.assimilate(ensembles, block.observations, screened, True)[season]
         found = self._values(season, ensembles[season], block.observations, screened[season], posterior)
+        quality = found[Band("quality", season)]
+        found |= self._of_search(
+            block, season, ensembles[season], screened[season], np.array([unit]), quality
+        )
         values = {band: float(np.float32(value[0])) for band, value in found.items()}
         return tell(ensembles[season], block.observations, unit, screened[season], posterior, names, values)
 
     @property
     def _with_fit(self) -> bool:
         return "divergence" in self.settings.diagnostics
+
+    def _plan(self, sites: Iterable[Site]) -> dict[Site, list[Period]]:
+        """Sites whose season is still to come are left out, as are those where none can be found."""
+        planned, later, errors = {}, [], []
+        for site in sites:
+            try:
+                site = self.finder.likely(site)
+            except InputError as error:
+                errors.append(error)
+                continue
+            try:
+                planned[site] = plan_periods(site, self._crops_of(site), self.settings)
+            except InputError as error:
+                if (self.settings.as_of or date.max) >= site.seasons[0].sowing:
+                    raise
+                later.append(site.seasons[0].sowing)
+                errors.append(error)
+        if not planned:
+            raise errors[0]
+        if later:
+            self.notes.append(
+                Doubt(
+                    f"Crops sown from {min(later)} on get no result: `season.as_of`, {self.settings.as_of}, "
+                    "is too long before them."
+                )
+            )
+        return planned
+
+    def _season_names(self, recipe: Recipe, site: Site) -> list[str]:
+        if self.finder.most > 1:
+            return list(FOUND_SEASONS)
+        if self.finder.is_needed and len(self.finder.names) > 1:
+            return [recipe.season[0].name or FOUND_SEASONS[0]]
+        names = [
+            given.name or f"{season.sowing.year}-{crop.name}"
+            for given, season, crop in zip(recipe.season, site.seasons, self._crops_of(site), strict=True)
+        ]
+        return [f"{name}-{i + 1}" if names.count(name) > 1 else name for i, name in enumerate(names)]
+
+    def _set_spans(self, periods: Sequence[list[Period]], sowing_sd: float) -> None:
+        """Each season's months, and its `days`: the first and the last. Found seasons share one span."""
+        whole_year, sought = bool({*WHOLE_YEAR} & {*self.layers}), self.finder.spans()
+        self._months, self.days = [], []
+        for own in zip(*periods, strict=True):
+            runs = [(np.datetime64(p.start), np.datetime64(p.start) + p.length - 1) for p in own] + sought
+            self.days.append((min(first for first, _ in runs), max(last for _, last in runs)))
+            self._months.append(_months([_counted(p, sowing_sd, whole_year) for p in own] + sought))
+        self._months *= self.finder.most
+
+    def _of_search(
+        self, block: Block, index: int, ensemble: Ensemble, seen: Any, units: np.ndarray, quality: np.ndarray
+    ) -> dict[Band, np.ndarray]:
+        """What a search says of a season that it found; or of a given one, where its curve is in doubt."""
+        quality, probability = quality.astype(int), np.ones(len(units))
+        if block.found is not None:
+            quality |= flags_of(block.found, index, units)
+            probability = block.found.probability[index, units]
+        if not ensemble.season.found_in:
+            doubted = np.flatnonzero(strays(ensemble, block.observations, seen))
+            if len(doubted):
+                other = self.finder.contradicted(
+                    ensemble.site, ensemble.season, block.observations, units[doubted]
+                )
+                quality[doubted[other]] |= Quality.OTHER_CROP
+        found = {"quality": quality, "crop_probability": probability}
+        return {Band(name, index): found[name] for name in found if name in self.settings.diagnostics}
 
     def _crops_of(self, site: Site) -> list[Crop]:
         return [find_crop(self.crops, season.crop) for season in site.seasons]
@@ -167,6 +252,7 @@ class Simulation:
         probes: Sequence[Series] = (),
         daily: Sequence[str] = (),
     ) -> list[Ensemble]:
+        site = self.finder.likely(site)
         key = (site, tuple(map(_layout, observations)), tuple(map(_layout, probes)), tuple(daily))
         with self._lock:
             if key in self._ensembles:
@@ -178,6 +264,8 @@ class Simulation:
             replace(each, value=each.value[:0, :0].copy(), sd=each.sd[:0, :0].copy()) for each in observations
         ]
         for index, period in enumerate(plan_periods(site, crops, self.settings)):
+            if site.seasons[index].found_in and index == 0 and len(crops) > 1:
+                period = from_new_year(period)
             season, more = site.seasons[index], index + 1 < len(site.seasons)
             schedule = write_schedule(
                 self.settings, period, season, site.latitude, self._months[index], observations, probes,
@@ -205,7 +293,7 @@ class Simulation:
             for month, value in zip(self._months[index], monthly, strict=True):
                 found[Band(f"{name}_monthly", index, str(month))] = value
         diagnostics = layers.diagnostics(ensemble, observations, seen, posterior)
-        return found | {Band(name, index): diagnostics[name] for name in self.settings.diagnostics}
+        return found | {Band(n, index): diagnostics[n] for n in self.settings.diagnostics if n in diagnostics}
 
 
 def crop_files(recipe: Recipe) -> list[str]:
@@ -227,23 +315,16 @@ def _layout(series: Series) -> tuple:
     )
 
 
-def _months(periods: Sequence[Period], sowing_sd: float, whole_year: bool) -> np.ndarray:
-    """Every month of any site's season. The few members that sow earlier count toward the first."""
-    months = set()
-    for period in periods:
-        start = np.datetime64(period.start)
-        first, last = start + max(period.sowing - int(sowing_sd), 0), start + period.length - 1
-        first = min(first, start + period.counted_from) if whole_year else first
-        months |= {*np.arange(first.astype("datetime64[M]"), last.astype("datetime64[M]") + 1)}
-    return np.array(sorted(months))
+def _counted(period: Period, sowing_sd: float, whole_year: bool) -> Span:
+    """The few members that sow earlier count toward the first month."""
+    start = np.datetime64(period.start)
+    first = max(period.sowing - int(sowing_sd), 0)
+    return start + (min(first, period.counted_from) if whole_year else first), start + period.length - 1
 
 
-def _season_names(recipe: Recipe, site: Site, crops: Sequence[Crop]) -> list[str]:
-    names = [
-        given.name or f"{season.sowing.year}-{crop.name}"
-        for given, season, crop in zip(recipe.season, site.seasons, crops, strict=True)
-    ]
-    return [f"{name}-{i + 1}" if names.count(name) > 1 else name for i, name in enumerate(names)]
+def _months(spans: Sequence[Span]) -> np.ndarray:
+    in_months = np.array(list(set(spans)), "datetime64[M]")
+    return np.unique(np.concatenate([np.arange(first, last + 1) for first, last in in_months]))
 
 
 def _few(notes: Sequence[str], most: int = 6) -> list[str]:
@@ -252,9 +333,12 @@ def _few(notes: Sequence[str], most: int = 6) -> list[str]:
     return distinct[:most] + ([f"{rest} more such notes on the weather are left out."] if rest > 0 else [])
 
 
-def _check_overlap(dates: Mapping[str, np.ndarray], periods: Sequence[Period]) -> list[str]:
+def _check_overlap(
+    dates: Mapping[str, np.ndarray], periods: Sequence[Period], sought: list[Span]
+) -> list[str]:
     """Refuse a run in which nothing was observed within a season, and note each source that was not."""
     spans = {(np.datetime64(p.start) + p.sowing, np.datetime64(p.start) + p.length - 1) for p in periods}
+    spans.update(sought)
     first, last = min(span[0] for span in spans), max(span[1] for span in spans)
     outside = [
         f"{label}: its dates run from {days.min()} to {days.max()}, "
@@ -263,5 +347,7 @@ def _check_overlap(dates: Mapping[str, np.ndarray], periods: Sequence[Period]) -
         if len(days) and not any(((days >= begin) & (days <= end)).any() for begin, end in spans)
     ]
     if outside and len(outside) == len(dates) and not any(Quality.FORECAST in p.flags for p in periods):
-        raise InputError(f"{outside[0]} Correct the sowing date, or give observations of that season.")
+        raise InputError(
+            f"{outside[0]} Correct the sowing date or year, or give observations of that season."
+        )
     return outside

@@ -9,11 +9,13 @@ from geoda.core.scene import Series
 from geoda.core.variables import OBSERVED, Quality
 from geoda.engine.assimilation.ensemble import Ensemble
 from geoda.engine.assimilation.screening import Screened, scenes_of
+from geoda.filters import gate
 from geoda.filters.batch import Posterior
 
 FULL_CANOPY = 0.6  # of a variable's span, above bare soil: an LAI of 4.2, an NDVI of 0.8
 BARE, SEEDLINGS, GREEN = 0.15, 0.25, 0.65  # shares of a full canopy
 EARLY_DAYS = 25  # after sowing
+APART = 0.4  # of a full canopy
 LOW_SHARE = 1 / 3  # of the free run's yield
 
 
@@ -72,6 +74,19 @@ def crop_flags(
         free_yield = ensemble.free_run().reported[report.start].mean()
         flags[Quality.LOW_YIELD] = posterior.stats[:, report.start, 0] < LOW_SHARE * free_yield
     return flags
+
+
+def strays(ensemble: Ensemble, observations: Sequence[Series], screened: Screened) -> np.ndarray:
+    """Units that were green at some time, and whose greenness is far from the free run's, twice or more."""
+    found = np.zeros(len(screened.value), bool)
+    for canopy in _canopies(ensemble, observations):
+        times = np.arange(len(canopy.day))
+        usual = canopy.read(ensemble.free_run().predicted.T, slice(None), times).mean(axis=0).clip(0, 1)
+        seen = screened.status[:, canopy.columns[0]] != gate.UNSEEN
+        green = canopy.read(screened.value, slice(None), times).clip(0, 1) * seen
+        apart = np.abs(green - usual) * seen
+        found |= (np.count_nonzero(apart > APART, axis=1) >= 2) & (green.max(axis=1) > 2 * BARE)
+    return found
 
 
 def _canopies(ensemble: Ensemble, observations: Sequence[Series]) -> Iterator[_Canopy]:

@@ -1,0 +1,1 @@
+"""Find each unit's crop and sowing date from its observations, before any filter runs."""
