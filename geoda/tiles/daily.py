@@ -2,35 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from geoda.core.scene import Site
 from geoda.engine.results.outcome import Band
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def daily_bands(simulation: Any, sites: Sequence[Site]) -> list[Band]:
+def daily_bands(simulation: Any) -> list[Band]:
     """A band for each variable and each day from the first start to the last harvest."""
-    from geoda.engine.assimilation.ensemble import plan_periods
-    from geoda.model.crops import find_crop
-
-    if not (names := simulation.settings.daily):
-        return []
-    periods = [
-        plan_periods(site, [find_crop(simulation.crops, s.crop) for s in site.seasons], simulation.settings)
-        for site in sites
+    return [
+        Band(f"{name}_daily", season, str(day))
+        for season, (first, last) in enumerate(simulation.days)
+        for name in simulation.settings.daily
+        for day in np.arange(first, last + 1)
     ]
-    bands = []
-    for season, own in enumerate(zip(*periods, strict=True)):
-        first = min(np.datetime64(period.start) for period in own)
-        end = max(np.datetime64(period.start) + period.length for period in own)
-        bands += [Band(f"{name}_daily", season, str(day)) for name in names for day in np.arange(first, end)]
-    return bands
 
 
 def fill_daily(values: np.ndarray, bands: list[Band], daily: pd.DataFrame) -> None:

@@ -17,7 +17,8 @@ from geoda.recipe.years import as_of_in, harvest_year
 
 
 def year_of(site: Site, season: int = -1) -> int:
-    return harvest_year(site.seasons[season].sowing, site.seasons[season].harvest)
+    own = site.seasons[season]
+    return own.found_in or harvest_year(own.sowing, own.harvest)
 
 
 def forecast_in(recipe: Recipe, year: int, last_year: int) -> Recipe:
@@ -36,10 +37,13 @@ class Hindcasts:
         self.bands: list[Band] = whole.bands
         self.by_year, self.notes = {last: whole}, list[str]()
         self.as_of = {year: as_of_in(recipe, year, last) for year in (*earlier, last)}
+        self.finder = whole.finder.looking_back(self.as_of)
         for year in earlier:
             own = [site for site in sites if year_of(site) == year]
             try:
-                self.by_year[year] = type(whole)(forecast_in(recipe, year, last), own, crops=whole.crops)
+                self.by_year[year] = type(whole)(
+                    forecast_in(recipe, year, last), own, None, whole.crops, self.finder
+                )
             except InputError as error:
                 self.notes.append(Doubt(f"{year} cannot be forecast as of {self.as_of[year]}. {error}"))
 

@@ -55,10 +55,11 @@ class Job:
         self.shape = tuple(self.grid.shape) if self.grid is not None else (len(self.fields),)
         self.crops: list[str] = sorted(simulation.yield_moisture)  # the `crop` band counts them from 1
         self.bands: list[Band] = list(simulation.bands)
-        if len(self.crops) > 1:
-            self.bands += [Band("crop", season) for season in range(len(recipe.season))]
+        self.seasons = range(len(simulation.season_names))
+        if len(self.crops) > 1 or "crop_probability" in simulation.settings.diagnostics:
+            self.bands += [Band("crop", season) for season in self.seasons]
         self.bands += members.member_bands(self.bands) if recipe.output.members else []
-        self.bands += daily.daily_bands(simulation, sites)
+        self.bands += daily.daily_bands(simulation)
         self.features: list[Band] = []
         self.hindcasts: Hindcasts | None = None
         self.lost = losses.current()
@@ -94,7 +95,7 @@ class Job:
             return job
         job.hindcasts = Hindcasts(wider, sites, job.simulation) if last_year else None
         job.features = [band for band in job.bands if band.name in features.FROM_MODEL]
-        job.features += [Band(name, n) for n in range(len(recipe.season)) for name in features.FROM_SIGNAL]
+        job.features += [Band(name, n) for n in job.seasons for name in features.FROM_SIGNAL]
         job.bands = [band for band in job.bands if us_units.layer_of(band.name) not in hidden]
         return job
 
@@ -121,6 +122,7 @@ class Job:
         from geoda.sources.places.years import field_years, spans_years
 
         is_single = len(self.recipe.season) == 1
+        season = 0 if is_single else season  # a second crop that was found is of the same year
         if self.recipe.years and is_single:
             return np.full(1 if self.grid is not None else len(self.fields), self.recipe.years[0])
         if self.grid is not None:
@@ -148,10 +150,13 @@ class Job:
         read = time.thread_time()
         if (block.site == NOT_CROP).all():
             return TileResult(None, read_seconds=read - start, lost=self.lost.found())
+        block = (self.hindcasts or self.simulation).finder.resolve(block)
         outcome = (self.hindcasts or self.simulation).run(block)
         crop, table = self._crop_numbers(block), outcome.daily
         found = {Band("crop", season): np.where(own > 0, own, np.nan) for season, own in enumerate(crop)}
         found |= dict(zip(self.simulation.bands, outcome.values, strict=True))
+        for season in self.seasons:  # a crop that was found, but then not mapped
+            found[Band("crop", season)] += 0 * found.get(Band("crop_probability", season), 0)
         found |= self._signal_features(block) if self.features else {}
         values = np.full((self.depth, len(block.site)), np.nan, np.float32)
         for row, band in enumerate([*self.bands, *self.features]):
@@ -172,7 +177,8 @@ class Job:
     def explain(self, place: tuple[int, ...], season: int = 0) -> Explanation | None:
         """The season of one pixel (row, column) or field (position), or None where nothing is run."""
         block = self.read(tuple(slice(index, index + 1) for index in place))
-        if block.site[0] < 0:
+        block = (self.hindcasts or self.simulation).finder.resolve(block)
+        if block.site[0] < 0 or season >= len(block.sites[block.site[0]].seasons):
             return None
         explanation = (self.hindcasts or self.simulation).explain(block, 0, season)
         if explanation and self.in_us_units:
@@ -184,9 +190,9 @@ class Job:
         from geoda.model.crops import canonical_name
 
         number = {name: place for place, name in enumerate(self.crops, 1)}
-        table = np.zeros((len(self.recipe.season), len(block.sites) + 1), np.int16)
+        table = np.zeros((len(self.seasons), len(block.sites) + 1), np.int16)
         for index, site in enumerate(block.sites):
-            table[:, index + 1] = [number[canonical_name(season.crop)] for season in site.seasons]
+            table[: len(site.seasons), index + 1] = [number[canonical_name(s.crop)] for s in site.seasons]
         return table[:, np.maximum(block.site, -1) + 1]
 
     def _signal_features(self, block: Block) -> dict[Band, np.ndarray]:
@@ -198,7 +204,9 @@ class Job:
         as_of = self.hindcasts.as_of if self.hindcasts else {}
         last = np.array([as_of.get(year_of(each)) or date.max for each in block.sites], "datetime64[D]")
         for index, sowing in enumerate(_sowing_days(block)):
-            crops = [find_crop(self.simulation.crops, each.seasons[index].crop) for each in block.sites]
+            crops = [
+                find_crop(self.simulation.crops, each.seasons[: index + 1][-1].crop) for each in block.sites
+            ]
             length = np.array([crop.values["season_days"] for crop in crops])
             signal = features.signal_features(block.observations, sowing, length[site], last[site])
             found |= {Band(name, index): own for name, own in zip(features.FROM_SIGNAL, signal, strict=True)}
@@ -206,8 +214,9 @@ class Job:
 
 
 def _sowing_days(block: Block) -> np.ndarray:
-    """Datetime64[D] (season, unit). Units that are not run take any site's."""
-    sowing = [[season.sowing for season in site.seasons] for site in block.sites]
+    """Datetime64[D] (season, unit). Units that are not run take any site's, and any season's."""
+    count = max(len(site.seasons) for site in block.sites)
+    sowing = [[site.seasons[: n + 1][-1].sowing for n in range(count)] for site in block.sites]
     return np.array(sowing, "datetime64[D]").T[:, np.maximum(block.site, 0)]
 
 
@@ -228,7 +237,7 @@ def _last_of_field_years(recipe: Recipe) -> int | None:
     from geoda.formats.rasters.stack import Window
     from geoda.recipe.years import harvest_year
     from geoda.sources.places.fields import read_fields
-    from geoda.sources.places.years import in_years
+    from geoda.sources.places.years import field_years, in_years
 
     fields = in_years(read_fields(recipe, Window(), []), recipe, [])
     given = recipe.season[-1]
@@ -236,6 +245,8 @@ def _last_of_field_years(recipe: Recipe) -> int | None:
         (own.sowing or given.sowing, own.harvest or given.end) for own in (fields.overrides if fields else ())
     ]
     years = {harvest_year(sowing, end) for sowing, end in days if isinstance(sowing, date)}
+    if fields and given.sowing is None:
+        years |= {*field_years(fields.shapes).tolist()} - {0}
     return max(years) if len(years) > 1 else None
 
 

@@ -60,7 +60,7 @@ class Anchoring:
             year: [
                 Scaling(job, self.ground, layer, season, by_crop[layer])
                 for layer in self.layers
-                for season in range(len(job.recipe.season))
+                for season in job.seasons
             ]
             for year, job in by_year.items()
         }
