@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from geoda.core.errors import Doubt, listing
+from geoda.core.scene import FOUND_SEASONS
 from geoda.core.variables import QUALITY_MEANINGS, Quality
 
 # Most serious first: the share of the map from which a flag is a warning, and what to do about it.
@@ -17,6 +18,12 @@ ADVICE = {
         "They get no result. If they are crop, check the observations' `variable`, `scale` and "
         "`offset`. For a region's mean or a coarse pixel, set `mixed: true`.",
     ),
+    Quality.OTHER_CROP: (
+        0.1,
+        "They get no result. Check the crop and `sowing`, or have them found: list candidates in `crop`, "
+        "and give `years` in place of `sowing`.",
+    ),
+    Quality.UNSURE_CROP: (0.2, "See `crop_probability`. List fewer candidates, or give a crop map."),
     Quality.GREEN_AT_SOWING: (0.2, "The crop was likely sown earlier. Correct `sowing`."),
     Quality.NO_OBSERVATIONS: (0.2, "Check the cloud mask, and that the images cover the region and season."),
     Quality.ODD_WEATHER: (0.2, "Check the weather's `units`."),
@@ -62,7 +69,9 @@ def warnings_of(notes: Iterable[str], quality: Mapping[str, Mapping[int, int]], 
     def within(seasons: list[str]) -> str:
         return f" in {listing(seasons)}" if len(quality) > 1 else ""
 
-    if empty := [season for season, codes in quality.items() if not codes]:
+    if empty := [
+        season for season, codes in quality.items() if not codes and not season.endswith(FOUND_SEASONS[1])
+    ]:
         warnings.append(f"Nothing has a result{within(empty)}. Check the region, the crop map and the dates.")
     told = dict.fromkeys(quality, 0)  # a unit that a more serious warning covers is not told of again
     for flag, (least_share, advice) in ADVICE.items():

@@ -1,19 +1,23 @@
 """Each unit's seasons: the recipe's, overridden by maps and by its field."""
 
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from typing import Literal
 
-from geoda.core.errors import InputError, listing
-from geoda.core.scene import Events, Season
+from geoda.core.errors import Doubt, InputError, listing
+from geoda.core.scene import Events, Search, Season
+from geoda.core.variables import OBSERVED
 from geoda.formats.tables.files import input_names
 from geoda.recipe import Recipe
 from geoda.recipe.schema import CropSection, SeasonSection
 from geoda.recipe.source import Source
 from geoda.sources.management.events import read_events
 from geoda.sources.places.fields import Fields, Overrides
+from geoda.sources.places.years import field_years
 
 _NO_OVERRIDES = Overrides()
+OPEN = "auto"  # as a unit's crop: it is one of the candidates
+THEN = "/"  # between the names of two crops that follow one another
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +34,8 @@ class Plan:
     fertiliser: dict[int, Events] | float | None
     inputs: list[str]
     input_level: Literal["low", "high"] | None
+    candidates: tuple[str, ...]  # of a unit whose crop is OPEN; none for all that suit the climate
+    years: dict[int, int]  # of the harvest, where the recipe or the field states it
 
     def overrides(self, position: int, season: int) -> Overrides:
         """In a rotation, a field's dates go to the season that they fall in, and its crop with them."""
@@ -46,13 +52,40 @@ class Plan:
         own = own if season == harvested else replace(own, harvest=None)
         return own if season == 0 else replace(own, start=None, residue_n=None)
 
+    def harvests(self, position: int) -> tuple[date, date] | None:
+        """The days on which a crop with no sowing date may ripen. None where nothing tells the year."""
+        given, own = self.seasons[0], self.overrides(position, 0)
+        start, end = own.start or given.start, own.harvest or given.end
+        if year := self.years.get(position) or self.years.get(-1):
+            return date(year, 1, 1), date(year, 12, 31)
+        if end:
+            return end - timedelta(334), end + timedelta(30)
+        return (start + timedelta(50), start + timedelta(414)) if start else None
+
+    def stand_in(self, position: int) -> date | None:
+        """A sowing date of the right year, for a season that is yet to be found."""
+        given, own = self.seasons[0], self.overrides(position, 0)
+        if (harvests := self.harvests(position)) is None:
+            return None
+        latest = (own.harvest or given.end or date.max) - timedelta(120)
+        return max(min(harvests[0] + timedelta(120), latest), own.start or given.start or date.min)
+
     def for_unit(
-        self, position: int, crops: list[str], sowings: list[date], irrigated: bool | None
+        self, position: int, crops: list[str], sowings: list[date | None], irrigated: bool | None
     ) -> tuple[Season, ...]:
         """The seasons of a unit in the field at `position`, or in none with -1."""
         seasons: list[Season] = []
         for index, (crop, sowing) in enumerate(zip(crops, sowings, strict=True)):
-            season = self._season(position, index, crop, sowing, irrigated)
+            names = self.candidates if crop.lower() == OPEN else tuple(n.strip() for n in crop.split(THEN))
+            day = sowing or self.stand_in(position)
+            assert day is not None
+            season = self._season(position, index, names[0] if names else "maize", day, irrigated)
+            if sowing is None:
+                harvests = self.harvests(position) or (day, day)
+                season = replace(season, search=Search(harvests, names, in_turn=THEN in crop))
+            elif crop.lower() == OPEN and len(names) != 1:
+                year = sowing - timedelta(30), sowing + timedelta(334)
+                season = replace(season, search=Search(year, names, dated=True))
             if seasons and (harvest := seasons[-1].harvest) and isinstance(season.fertiliser, tuple):
                 season = replace(season, fertiliser=tuple(e for e in season.fertiliser if e[0] > harvest))
             seasons.append(season)
@@ -94,7 +127,8 @@ class Plan:
 
 def season_crop(recipe: Recipe, season: SeasonSection) -> CropSection | None:
     """The season's own crop or crop map, else the recipe's."""
-    return next((crop for crop in (season.crop, recipe.crop) if crop and (crop.name or crop.is_given)), None)
+    crops = (season.crop, recipe.crop)
+    return next((crop for crop in crops if crop and (crop.name or crop.candidates or crop.is_given)), None)
 
 
 def read_plan(recipe: Recipe, fields: Fields | None, notes: list[str]) -> Plan:
@@ -119,9 +153,10 @@ def read_plan(recipe: Recipe, fields: Fields | None, notes: list[str]) -> Plan:
                 f"{inputs[-1]}: each row would be both irrigation and fertiliser. Add a `kind` column."
             )
     crops = [season_crop(recipe, season) for season in recipe.season]
+    years = dict(enumerate(field_years(fields.shapes).tolist())) if fields else {}
     plan = Plan(
         recipe.season,
-        [crop.name if crop and not crop.is_given else None for crop in crops],
+        [crop.name or OPEN if crop and not crop.is_given else None for crop in crops],
         fields,
         irrigation.mode,
         irrigation.efficiency,
@@ -130,11 +165,28 @@ def read_plan(recipe: Recipe, fields: Fields | None, notes: list[str]) -> Plan:
         fertiliser,
         inputs,
         recipe.management.inputs,
+        (crops[0] and crops[0].choices) or (),
+        {-1: recipe.years[-1]} if recipe.years else years,
     )
     for position in range(len(fields.ids)) if fields else [-1]:
         for index, crop in enumerate(crops):
             _check(plan, position, index, has_crop=crop is not None)
+    if not any(OBSERVED[entry.variable].canopy for entry in recipe.observations):
+        _check_blind(plan, crops, notes)
     return plan
+
+
+def _check_blind(plan: Plan, crops: list[CropSection | None], notes: list[str]) -> None:
+    """Where nothing sees the canopy."""
+    own = plan.fields.overrides if plan.fields else [_NO_OVERRIDES]
+    is_open = crops[0] is not None and crops[0].choices is not None and len(crops[0].choices) != 1
+    if any((each.crop or "").lower() == OPEN if each.crop else is_open for each in own):
+        raise InputError(
+            "crop: nothing in `observations` sees the canopy, so the crop cannot be found. "
+            "Add NDVI, LAI or the like, or name one crop."
+        )
+    if plan.seasons[0].sowing is None and any(each.sowing is None for each in own):
+        notes.append(Doubt("Nothing sees the canopy, so the sowing date is the climate's. Give `sowing`."))
 
 
 def _check(plan: Plan, position: int, index: int, has_crop: bool) -> None:
@@ -142,11 +194,12 @@ def _check(plan: Plan, position: int, index: int, has_crop: bool) -> None:
     unit = plan.fields.describe(position) if plan.fields else "The recipe"
     column = ", or give each field one" if plan.fields else ""
     if not (has_crop or own.crop):
-        raise InputError(f"{unit} has no crop. Add `crop: maize`, or another, to the recipe{column}.")
+        raise InputError(f"{unit} has no crop. Add `crop: maize`, another, or `auto` to the recipe{column}.")
     sowing = own.sowing or given.sowing
-    if sowing is None:
+    if sowing is None and plan.harvests(position) is None:
         raise InputError(
-            f"{unit} has no sowing date. Add `season: {{sowing: YYYY-MM-DD}}` to the recipe{column}."
+            f"{unit} has no sowing date. Add `season: {{sowing: YYYY-MM-DD}}` to the recipe{column}. "
+            "Or have it found: add the year of the harvest, as in `years: 2024`."
         )
     start, harvest = own.start or given.start, own.harvest or given.end
     if isinstance(sowing, date) and start and start > sowing:

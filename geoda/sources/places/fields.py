@@ -176,7 +176,10 @@ def _positions(ids: pd.Index, fields: Fields, name: str, notes: list[str]) -> np
 def _columns(recipe: Recipe) -> list[Column]:
     """A column like `crop_name` may mean anything, so it is read only where the recipe leaves a gap."""
     gaps = {"elevation"}
-    if not any(crop and (crop.name or crop.is_given) for crop in (recipe.crop, recipe.season[0].crop)):
+    if not any(
+        crop and (crop.name or crop.candidates or crop.is_given)
+        for crop in (recipe.crop, recipe.season[0].crop)
+    ):
         gaps.add("crop")
     if recipe.season[0].sowing is None:
         gaps |= {"sowing", "harvest"}

@@ -34,7 +34,10 @@ def defaults(recipe: Recipe, scene: OpenScene) -> list[str]:
         "No end is given: each member's season ends at its maturity.": (
             any(season.end is None for season in recipe.season) and lacks("harvest")
         ),
-        "The sowing date is taken to be known to 7 days (sd).": first.sowing_sd == 7,
+        "The sowing date is taken to be known to 7 days (sd).": first.sowing_sd == 7
+        and (first.sowing is not None or not lacks("sowing")),
+        "No sowing date is given: it is found from the climate and the observations.": first.sowing is None
+        and lacks("sowing"),
         "The crop is taken to be rainfed.": irrigation.mode == "none" and lacks("irrigation"),
         "Of the irrigation, 0.85 is taken to reach the soil.": (
             irrigation.mode != "none" and irrigation.efficiency == 0.85 and lacks("irrigation_efficiency")

@@ -19,6 +19,7 @@ from geoda.sources.places.vectors import LONLAT, in_one_piece, read_features
 Bounds = tuple[float, float, float, float]
 PAST_YEARS = 10  # of remote weather, to finish a forecast
 _BEFORE_SOWING = timedelta(30)  # the crop may be sown earlier than the recipe says
+_BEFORE_HARVESTS, _AFTER_HARVESTS = timedelta(150), timedelta(60)  # where the season is yet to be found
 _LONGEST_SOWING = 150  # days; sowings further apart are of different crops or years
 _SUMMER_CROPS = ("maize", "corn", "soybean", "soybeans", "soy")
 _SUMMER_DAYS, _ANY_DAYS = 260, 400  # from sowing until every member is surely mature
@@ -78,6 +79,9 @@ def season_days(plan: Plan, index: int, mapped: Sequence[date] = ()) -> list[tup
     for position in range(-1, len(plan.fields.ids) if plan.fields else 0):
         own = plan.overrides(position, index)
         sowing, crop = own.sowing or given.sowing, own.crop or plan.crops[index] or ""
+        if sowing is None and (harvests := plan.harvests(position)) and (usual := plan.stand_in(position)):
+            first = own.start or given.start or date((harvests[0] - _BEFORE_HARVESTS).year, 1, 1)
+            found.add((first, usual, own.harvest or given.end or harvests[1] + _AFTER_HARVESTS))
         for day in [sowing] if isinstance(sowing, date) else mapped:
             longest = timedelta(_SUMMER_DAYS if crop.lower() in _SUMMER_CROPS else _ANY_DAYS)
             found.add(
@@ -115,12 +119,24 @@ def with_past_years(window: Window, as_of: date | None) -> Window:
     return Window(window.bounds, date(window.first_day.year - PAST_YEARS, 1, 1), window.last_day)
 
 
+def _undated(plan: Plan) -> list[int]:
+    """The fields whose sowing is to be found, with -1 for all other units."""
+    positions = (
+        range(-1, len(plan.fields.ids) if plan.fields else 0) if plan.seasons[0].sowing is None else ()
+    )
+    return [n for n in positions if plan.overrides(n, 0).sowing is None and plan.harvests(n)]
+
+
 def growing_window(
     window: Window, plan: Plan, days: list[list[tuple[date, date, date]]], recipe: Recipe
 ) -> Window:
     """The days on which there may be a canopy. A service is not asked for imagery of the others."""
     from geoda.model.crops import canonical_name, load_crops
 
+    if sought := [plan.harvests(n) for n in _undated(plan)]:
+        first = min(each[0] for each in sought if each) - _BEFORE_HARVESTS
+        first = min([first, *(sown - _BEFORE_SOWING for _, sown, _ in days[0])])
+        return Window(window.bounds, max(window.first_day or date.min, first), window.last_day)
     crops, spans = load_crops(), []
     for season, own in zip(recipe.season, days, strict=True):
         given = season_crop(recipe, season)

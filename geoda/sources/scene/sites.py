@@ -149,7 +149,7 @@ class SiteMaker:
 
     def _seasons(self, position: int, mapped: Mapped, unit: int, irrigated: int) -> Any:
         """The seasons, or NOT_CROP or NO_INPUT."""
-        crops, sowings = [], []
+        crops, sowings = [], list[date | None]()
         for index, given in enumerate(self.plan.seasons):
             own = self.plan.overrides(position, index)
             crop, sowing = own.crop or self.plan.crops[index], own.sowing or given.sowing
@@ -164,7 +164,8 @@ class SiteMaker:
             if crop is None:
                 return NOT_CROP
             crops.append(crop)
-            sowings += [sowing] if isinstance(sowing, date) else []
+            if isinstance(sowing, date) or (sowing is None and self.plan.harvests(position)):
+                sowings.append(sowing)
         if len(sowings) < len(crops):
             return NO_INPUT
         seasons: tuple[Season, ...] = self.plan.for_unit(

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from geoda.core.errors import InputError, listing, suggestion
+from geoda.core.scene import FOUND_SEASONS
 from geoda.core.variables import LAYERS
 from geoda.formats.rasters.stack import Stack
 from geoda.products.result import file_name
@@ -65,7 +66,9 @@ class Results:
 
     def path(self, name: str) -> Path | None:
         """One of the run's own files, if it wrote it."""
-        if len(seasons := self.record["seasons"]) > 1 and name != "daily.csv":
+        seasons = self.record["seasons"]
+        is_first_found = tuple(seasons) == FOUND_SEASONS and self.season != FOUND_SEASONS[1]
+        if len(seasons) > 1 and name != "daily.csv" and not is_first_found:
             if self.season is None:
                 raise InputError(
                     f"{self.folder} holds a rotation. Choose one of {listing(seasons)} with --season."
