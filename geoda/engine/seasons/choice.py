@@ -9,15 +9,18 @@ from geoda.core.compiled import F
 from geoda.core.variables import Quality
 from geoda.engine.seasons.curves import crop_curves, perennial_curves
 from geoda.engine.seasons.options import Options
-from geoda.engine.seasons.scores import CURVE, GREEN, Levels, score_curves
+from geoda.engine.seasons.scores import Levels, score_curves
 
-CROP, CROP_IN_MIX = Levels(0.03, 0.07, 1.0, 0.15), Levels(0.2, 0.2, 0.7, 0.25)
+CROP, CROP_IN_MIX = Levels(0.05, 0.09, 0.95, 0.17), Levels(0.2, 0.2, 0.7, 0.25)
 PERENNIAL = Levels(0.25, 0.3, 0.35, 0.3)
 HIGHEST_SOIL, HIGHEST_IN_MIX = 0.2, 0.5  # cover that a fallow field may show
-MIXED_TRUST = 0.3  # a mixed signal's timing is also that of other crops
+MIXED_TRUST = 0.15  # a mixed signal's timing is also that of other crops
 FALLOW_CHANCE, PERENNIAL_CHANCE = 0.05, 0.15  # over that of the candidates
 UNLISTED = 0.1  # the weight of a crop that is no candidate against one that is
 UNSURE = 0.7  # the probability below which a crop is flagged
+LONGER_THAN_CROPS = 160  # days for which a unit must be watched, to be told for wood or grass
+NO_WINTER = 10  # degC
+NEVER_GREEN = 0.3  # cover
 NONE = -1
 
 
@@ -41,9 +44,8 @@ class Chooser:
         self.options, self.days, self.mixed, self.doubt, self.most = options, days, mixed, doubt, most
         perennial = perennial_curves(options.year, days, options.middle)
         curves = np.concatenate([crop_curves(options.sowings, days), perennial[None]])
-        self.curves = curves.view(CURVE)[:, :, 0]
-        green = (curves > 0.35).mean(axis=2) > 0.3
-        self.spans = np.column_stack([*_span((curves >= 0).any(axis=2)), *_span(green)])
+        self.curves = np.ascontiguousarray(curves.transpose(0, 2, 1))
+        self.is_green = ((curves[:-1] > 0.35).mean(axis=2) > 0.3).T.astype(F)  # (day, option)
         self.levels = np.array([*[CROP_IN_MIX if mixed else CROP] * len(options.sowings), PERENNIAL], F)
         self.crops, self.crop = np.unique(options.names, return_inverse=True)
 
@@ -52,13 +54,19 @@ class Chooser:
         seen = np.isfinite(cover)
         cover = np.where(seen, cover, F(0))
         soil, trust = (HIGHEST_IN_MIX, MIXED_TRUST) if self.mixed else (HIGHEST_SOIL, 1)
-        scores, shown = score_curves(
-            self.days, cover, seen, self.curves, self.spans, self.levels, F(soil), F(trust)
-        )
+        scores, green = score_curves(self.days, cover, seen, self.curves, self.levels, F(soil), F(trust))
         likelihood = np.exp(scores.clip(-200, 200), dtype=float)
-        present, perennial = self._chances(likelihood, shown[:, :-1] | in_turn, in_turn)
+        in_year = seen & (abs(self.days - self.options.middle) <= 182)
+        first, last = _span(in_year)
+        watched = np.append(self.days, 0)[last - 1] - np.append(self.days, 0)[first]
+        likelihood[:, -1] *= watched >= LONGER_THAN_CROPS
+        present, perennial = self._chances(likelihood, (green @ self.is_green > 0) | in_turn, in_turn)
 
         main, sd, probability = self._pick(present, self.options.wanted, self.doubt)
+        is_unseen = ~in_year.any(axis=1) & (
+            self.doubt == 1
+        )  # the climate may date a crop, but not choose one
+        main[is_unseen] = NONE
         picked: list[tuple[np.ndarray, ...]] = [(main, sd, probability)]
         if self.most > 1:
             others = self.options.wanted & ~self.options.overlaps[main] & (main != NONE)[:, None]
@@ -67,10 +75,10 @@ class Chooser:
         is_swapped = (option[-1] != NONE) & (self.options.days[option[-1]] < self.options.days[main])
         option, sd, probability = (np.where(is_swapped, a[::-1], a) for a in (option, sd, probability))
 
-        in_year = abs(self.days - self.options.middle) <= 182
-        never_green = cover[:, in_year].max(axis=1, initial=0) < HIGHEST_SOIL / 2 + GREEN
+        never_green = (cover * in_year).max(axis=1, initial=0) < NEVER_GREEN
         no_crop = np.where(perennial > 0.5, Quality.NOT_A_CROP, Quality.OTHER_CROP)
         why = np.where(never_green, Quality.NOT_A_CROP | Quality.NEVER_GREEN, no_crop)
+        why = np.where(is_unseen, Quality.NO_OBSERVATIONS, why)
         return Choice(option, sd, probability, why * (main == NONE))
 
     def _chances(self, likelihood: np.ndarray, shown: np.ndarray, in_turn: bool) -> tuple[np.ndarray, ...]:
@@ -83,7 +91,7 @@ class Chooser:
             first, then = options.chance * own, own @ options.follows.T
             second = own * (first @ options.follows)
             present, total = present + first * then + second, total + second.sum(axis=1)
-            if (options.follows.any(axis=0) & options.follows.any(axis=1)).any():
+            if options.year.usual.min() > NO_WINTER:  # a harvest of another year may be in view too
                 third = own * (second @ options.follows)
                 present += first * ((own * then) @ options.follows.T) + second * then + third
                 total += third.sum(axis=1)

@@ -13,12 +13,13 @@ from geoda.core.compiled import F
 from geoda.engine.seasons.sowings import Sowing
 from geoda.engine.seasons.year import CropYear
 
-VARIANTS = 32
+VARIANTS = 17
 STUBBLE_DAYS = 12  # after a crop has died, in which the field is still expected to be bare
 OUTSIDE = -1.0  # in a curve, on days of which it says nothing
 
 # Even shares from 0 to 1, paired in a fixed way: the rows of a lattice.
-_SHARES = ((np.arange(VARIANTS) * np.array([1, 7, 13, 19, 27, 11])[:, None] + 0.5) % VARIANTS) / VARIANTS
+_STEPS = np.array([1, 5, 7, 3, 11, 13, 15])[:, None]
+_SHARES = ((np.arange(VARIANTS) * _STEPS + _STEPS**2 + 0.5) % VARIANTS) / VARIANTS
 _NORMAL = np.vectorize(NormalDist().inv_cdf)(_SHARES)
 
 
@@ -50,11 +51,12 @@ def crop_curves(sowings: Sequence[Sowing], days: np.ndarray) -> np.ndarray:
     leaf_time = on_days("leaf_time") / cycle
     seedling = varied("seedling", 1) * np.exp(0.5 * _NORMAL[1]).astype(F)
     grown = 1 / (1 + (1 / seedling - 1) * np.exp(-varied("leaf_growth", 2) * leaf_time))
-    thin, dies = (1 - 0.8 * _SHARES[3] ** 2).astype(F), (2 - 0.6 * _SHARES[4] ** 3).astype(F)
+    thin, dies = (1 - 0.9 * _SHARES[3] ** 1.5).astype(F), (2 - 0.6 * _SHARES[4] ** 3).astype(F)
     ages = np.minimum(varied("senescence_start", 5), dies - F(0.3))
     age = ((stage_of(on_days("progress")) - ages) / (dies - ages)).clip(0, 1)
     green = (1 - (1 - left) * age * age * age) * (age < 1) * (leaf_time > 0)
     cover = cover_of(varied("leaf_area", 0).mean(axis=2, keepdims=True) * thin * grown * green)
+    cover *= 1 - (1 - left) * _SHARES[6].astype(F) * age * age  # yellow leaves still cover the ground
     is_sown = (days >= np.array([each.day for each in sowings])[:, None])[:, :, None]
     is_over = stage_of(on_days("progress", STUBBLE_DAYS)) >= dies
     return np.where(is_sown & ~is_over, cover, OUTSIDE).astype(F)

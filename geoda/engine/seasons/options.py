@@ -9,22 +9,18 @@ import numpy as np
 
 from geoda.core.scene import Search, Season
 from geoda.engine.prior.period import LATE_STAGE
+from geoda.engine.seasons.customs import custom_of
 from geoda.engine.seasons.sowings import STEP, Sowing, form_on, sowings_of, sown_on
 from geoda.engine.seasons.year import CropYear
 from geoda.model.crops import Crop, find_crop
 
 RIVALS = ("maize", "soybean", "winter_wheat", "wheat")  # they stand for whatever else may grow there
 RIVAL_CHANCE = 0.15  # of each, over that of all the candidates
-SECOND_CROP = 0.3  # the chance of one where there is time for it, over that of none
+SECOND_CROP = 0.5  # the chance of one where there is time for it, over that of none
 SOONEST = 0.85  # of its cycle: when an early crop can make way for the next
 TURNAROUND = 25  # days after a harvest, within which most second crops are sown
-DAYS_OFF = range(-8 * STEP, 6 * STEP, STEP)  # how far a given sowing date may be wrong
+DAYS_OFF = STEP * np.arange(-8, 6)  # how far a given sowing date may be wrong
 SUITS = 0.5  # of a crop's chance in its best climate
-# About how widely each is grown, in million hectares. Only `auto` goes by it.
-WORLD_AREA = {
-    "maize": 200, "rice": 165, "winter_wheat": 130, "soybean": 130, "wheat": 90, "barley": 50, "sorghum": 40,
-    "rapeseed": 40, "cotton": 30, "sunflower": 30, "potato": 20, "sugar_beet": 5,
-}  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +79,7 @@ def options_of(
     rivals: bool,
 ) -> Options:
     """`names` are the candidates."""
-    weights = np.array([1.0 if search.crops else WORLD_AREA.get(name, 20) for name in names])
+    weights = np.array([1.0 if search.crops else custom_of(crops[name]).area for name in names])
     shares = dict(zip(names, weights / weights.sum(), strict=True))
     groups = [
         (_round_date(year, crops[name], season) if search.dated else sowings_of(year, crops[name]), share)
@@ -114,7 +110,8 @@ def options_of(
 
     is_free = day > soonest[:, None]
     prompt = np.exp(-0.5 * ((day - ripe[:, None]).clip(0) / TURNAROUND) ** 2)
-    follows = is_free * SECOND_CROP * (chance + share * thrives * prompt * STEP / (2 * TURNAROUND))
+    fits = thrives * np.minimum([each.cycle for each in sowings], 1) ** 3  # a crop cut short yields little
+    follows = is_free * SECOND_CROP * (chance + share * fits * prompt * STEP / (2 * TURNAROUND))
     crop = np.array([each.crop.name for each in sowings], str)
     if year.usual.min() < 15:  # only in the tropics is a crop sown again in the same year
         follows *= (crop != crop[:, None]) | ~(in_year & in_year[:, None])
@@ -128,8 +125,7 @@ def options_of(
 
 def _round_date(year: CropYear, crop: Crop, season: Season) -> list[Sowing]:
     day, sd = int(year.index(season.sowing)), max(season.sowing_sd, STEP)
-    form = form_on(year, crop, day)
-    return [sown_on(year, form, day + off, (1 + (off / sd) ** 2 / 3) ** -2) for off in DAYS_OFF]
+    return sown_on(year, form_on(year, crop, day), day + DAYS_OFF, (1 + (DAYS_OFF / sd) ** 2 / 3) ** -2)
 
 
 def _has_weather(year: CropYear, sowing: Sowing) -> bool:

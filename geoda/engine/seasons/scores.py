@@ -9,19 +9,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geoda.core.compiled import HALF, ONE, ZERO, F, decay, helper, kernel, minus_log
-from geoda.engine.seasons.curves import VARIANTS
+from geoda.model.pack import LANES
 
 ERROR = F(0.1)  # sd of the cover round its curve
 PRECISION = ONE / (ERROR * ERROR)
 # Costs are minus log likelihoods. No observation costs more than a missed cloud, or than unexplained green.
-CLOUD_COST, GREEN_COST, WEED_COST = F(5), F(6), F(2.5)
-INDEPENDENT_DAYS = F(14)  # observations closer than this share their errors, and so their weight
+CLOUD_COST, GREEN_COST, WEED_COST = F(5), F(6), F(3)
+INDEPENDENT_DAYS = F(18)  # observations closer than this share their errors, and so their weight
 DIP_DAYS, DIP = 20, F(0.3)  # a fall by this much, between neighbours this near, is a missed cloud
 GREEN = F(0.25)  # the least cover that shows a crop
 
-# Records, so that the variants become vector lanes.
-CURVE = np.dtype([("cover", F, VARIANTS)])
-_SUMS = np.dtype([(name, F, VARIANTS) for name in ("ones", "c", "cc", "y", "yc", "soil", "gain", "score")])
+# Units are the vector lanes.
+_TIME = np.dtype([(name, F, LANES) for name in ("cover", "weight", "fallow")])
+_SUMS = np.dtype(
+    [(name, F, LANES) for name in ("w", "c", "cc", "y", "yc", "soil", "gain", "score", "best", "total")]
+)
 
 
 class Levels(NamedTuple):
@@ -59,80 +61,88 @@ def score_curves(
     cover: np.ndarray,
     seen: np.ndarray,
     curves: np.ndarray,
-    spans: np.ndarray,
     levels: np.ndarray,
     highest_soil: F,
     trust: F,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The log likelihood ratio (unit, curve), and whether the unit was seen green while the curve is.
+    """The log likelihood ratio (unit, curve), and 1 where a unit was seen to be green (unit, time).
 
-    `cover` and `seen` are (unit, time), and `curves` is CURVE (curve, time). For each curve, `spans` holds
-    the first and last of its times, then of those on which it is green; and `levels` its `Levels`.
+    `cover` and `seen` are (unit, time), `curves` (curve, variant, time), and `levels` each curve's `Levels`.
     """
-    scores, shown = np.zeros((len(cover), len(curves)), F), np.zeros((len(cover), len(curves)), np.bool_)
-    weight, fallow = np.empty(len(day), F), np.empty(len(day), F)
-    sums = np.empty(1, _SUMS)[0]
-    for unit in range(len(cover)):
-        y = cover[unit]
-        _weigh(day, y, seen[unit], weight)
-        bare = highest_soil
-        for time in range(len(day)):
-            bare = min(bare, max(y[time], ZERO)) if weight[time] > ZERO else bare
-        for time in range(len(day)):
-            above = max(y[time] - bare, ZERO)
-            fallow[time] = min(HALF * PRECISION * above * above, WEED_COST)
-            weight[time] *= trust
+    units, count = cover.shape
+    scores, green = np.empty((units, len(curves)), F), np.zeros((units, count), F)
+    times, sums, weight = np.zeros(count, _TIME), np.zeros(1, _SUMS)[0], np.empty(count, F)
+    for first in range(0, units, LANES):
+        lanes = min(LANES, units - first)
+        for lane in range(lanes):
+            y = cover[first + lane]
+            _weigh(day, y, seen[first + lane], weight)
+            bare = highest_soil
+            for time in range(count):
+                bare = min(bare, max(y[time], ZERO)) if weight[time] > ZERO else bare
+            for time in range(count):
+                above, at = max(y[time] - bare, ZERO), times[time]
+                at.cover[lane], at.weight[lane] = y[time], trust * weight[time]
+                at.fallow[lane] = min(HALF * PRECISION * above * above, WEED_COST)
+                green[first + lane, time] = (weight[time] > ZERO) & (above > GREEN)
         for curve in range(len(curves)):
-            first, last, first_green, last_green = spans[curve]
-            for time in range(first_green, last_green):
-                shown[unit, curve] |= (weight[time] > ZERO) & (y[time] > bare + GREEN)
-            _fit(y, weight, curves[curve], (first, last), levels[curve], sums)
-            scores[unit, curve] = _score(y, weight, fallow, curves[curve], (first, last), sums)
-    return scores, shown
+            _average(times, curves[curve], levels[curve], sums)
+            for lane in range(lanes):
+                scores[first + lane, curve] = sums.score[lane]
+    return scores, green
 
 
 @helper
-def _fit(
-    y: np.ndarray, weight: np.ndarray, curve: np.ndarray, times: Any, levels: np.ndarray, s: Any
-) -> None:
-    """Each variant's soil and gain, by least squares. Its score starts as the cost of their priors."""
-    usual_soil, on_soil = levels[0], ONE / (levels[1] * levels[1])
-    usual_gain, on_gain = levels[2], ONE / (levels[3] * levels[3])
-    for v in range(VARIANTS):
-        s.ones[v], s.c[v], s.cc[v] = on_soil, ZERO, on_gain
-        s.y[v], s.yc[v] = on_soil * usual_soil, on_gain * usual_gain
-    for time in range(times[0], times[1]):
-        value, weighs, row = y[time], PRECISION * weight[time], curve[time]
-        for v in range(VARIANTS):
-            c = row.cover[v]
-            w = weighs if c >= ZERO else ZERO
-            s.ones[v] += w
-            s.c[v] += w * c
-            s.cc[v] += w * c * c
-            s.y[v] += w * value
-            s.yc[v] += w * c * value
-    for v in range(VARIANTS):
-        per_determinant = ONE / (s.ones[v] * s.cc[v] - s.c[v] * s.c[v])
-        s.soil[v] = (s.cc[v] * s.y[v] - s.c[v] * s.yc[v]) * per_determinant
-        s.gain[v] = (s.ones[v] * s.yc[v] - s.c[v] * s.y[v]) * per_determinant
-        soil_off, gain_off = s.soil[v] - usual_soil, s.gain[v] - usual_gain
-        s.score[v] = -HALF * (on_soil * soil_off * soil_off + on_gain * gain_off * gain_off)
+def _average(times: np.ndarray, variants: np.ndarray, levels: np.ndarray, s: Any) -> None:
+    """Leave the logarithm of the variants' mean likelihood ratio as the score."""
+    for m in range(LANES):
+        s.best[m], s.total[m] = F(-1e9), ZERO
+    for variant in range(len(variants)):
+        _fit(times, variants[variant], levels, s)
+        _judge(times, variants[variant], s)
+        for m in range(LANES):
+            score, best, total = s.score[m], s.best[m], s.total[m]
+            lesser = decay(abs(score - best))
+            s.total[m] = total * lesser + ONE if score > best else total + lesser
+            s.best[m] = max(best, score)
+    for m in range(LANES):
+        s.score[m] = s.best[m] - minus_log(s.total[m] / F(len(variants)))
 
 
 @helper
-def _score(y: np.ndarray, weight: np.ndarray, fallow: np.ndarray, curve: np.ndarray, times: Any, s: Any) -> F:
-    """The logarithm of the fitted variants' mean likelihood ratio."""
-    for time in range(times[0], times[1]):
-        value, weighs, otherwise, row = y[time], weight[time], fallow[time], curve[time]
-        for v in range(VARIANTS):
-            c = row.cover[v]
-            w = weighs if c >= ZERO else ZERO
-            error = value - s.soil[v] - s.gain[v] * c
+def _fit(times: np.ndarray, curve: np.ndarray, levels: np.ndarray, s: Any) -> None:
+    """The soil and gain, by least squares. The score starts as the cost of their priors."""
+    usual_soil, on_soil = levels[0], (ERROR / levels[1]) ** 2
+    usual_gain, on_gain = levels[2], (ERROR / levels[3]) ** 2
+    for m in range(LANES):
+        s.w[m], s.c[m], s.cc[m] = on_soil, ZERO, on_gain
+        s.y[m], s.yc[m] = on_soil * usual_soil, on_gain * usual_gain
+    for time in range(len(times)):
+        c, at = curve[time], times[time]
+        if c < ZERO:
+            continue
+        for m in range(LANES):
+            w, wy = at.weight[m], at.weight[m] * at.cover[m]
+            s.w[m] += w
+            s.c[m] += w * c
+            s.cc[m] += w * c * c
+            s.y[m] += wy
+            s.yc[m] += wy * c
+    for m in range(LANES):
+        per_determinant = ONE / (s.w[m] * s.cc[m] - s.c[m] * s.c[m])
+        s.soil[m] = (s.cc[m] * s.y[m] - s.c[m] * s.yc[m]) * per_determinant
+        s.gain[m] = (s.w[m] * s.yc[m] - s.c[m] * s.y[m]) * per_determinant
+        soil_off, gain_off = s.soil[m] - usual_soil, s.gain[m] - usual_gain
+        s.score[m] = -HALF * PRECISION * (on_soil * soil_off * soil_off + on_gain * gain_off * gain_off)
+
+
+@helper
+def _judge(times: np.ndarray, curve: np.ndarray, s: Any) -> None:
+    for time in range(len(times)):
+        c, at = curve[time], times[time]
+        if c < ZERO:
+            continue
+        for m in range(LANES):
+            error = at.cover[m] - s.soil[m] - s.gain[m] * c
             most = CLOUD_COST if error < ZERO else GREEN_COST
-            s.score[v] += w * (otherwise - min(HALF * PRECISION * error * error, most))
-    best, total = F(-1e9), ZERO
-    for v in range(VARIANTS):
-        best = max(best, s.score[v])
-    for v in range(VARIANTS):
-        total += decay(best - s.score[v])
-    return best - minus_log(total / F(VARIANTS))
+            s.score[m] += at.weight[m] * (at.fallow[m] - min(HALF * PRECISION * error * error, most))

@@ -70,6 +70,10 @@ def _scale(variable: str, sensor: str | None) -> tuple[np.ndarray, np.ndarray]:
             typical = np.zeros((len(optical.PROPERTIES), 1), F)
             curve = optical.response_at(optical.canonical_sensor(sensor), variable, 35.0, typical)[:, 0]
             readings = np.maximum.accumulate(curve @ optical.lai_powers(CLUMPING * lai))
+            lower = min(
+                (OBSERVED[variable].bare or 0) - readings[0], 0
+            )  # a tilled field shows little stubble
+            readings += lower * (1 - cover_of(lai))
         case "fapar":
             readings = 0.1 + 0.85 * cover_of(CLUMPING * lai)
         case "cover":

@@ -125,19 +125,26 @@ class _Gatherer:
         return summary if has_crop_map else replace(summary, hectares=hectares)
 
     def _shares(self, season: int) -> tuple[np.ndarray, np.ndarray]:
-        """Of each field's pixels that were run: those that bear a crop, and those that bear its main one."""
+        """Of each field's pixels that were run: those that bear a crop, and those that may bear its main one."""
         is_found = tuple(self.result.seasons) == FOUND_SEASONS
         totals, variables = self.totals[None], self.result.in_season(season)
         if (quality := self.result.in_season(0 if is_found else season).get("quality")) is None:
             return np.ones(len(self.ids)), np.ones(len(self.ids))
         run = totals.weight[quality.rows[0]] + 1e-12
+        if "crop_probability" in variables:  # pixels that were never seen got no crop
+            run -= totals.flagged(quality.rows[0], Quality.NO_OBSERVATIONS) * (1 - 1e-9)
         lost = sum(totals.flagged(quality.rows[0], flag) for flag in _NOT_THE_CROP)
         grown = main = np.maximum(1 - lost / run, 0)
         if is_found and season == 1 and "quality" in variables:
             grown = main = totals.weight[variables["quality"].rows[0]] / run
-        if "crop_probability" in variables and (row := self.crop_rows.get(season)) is not None:
-            areas = np.array([self.totals[season, crop].weight[row] for crop in self.crops])
-            main = np.where(run > 1e-12, areas.max(axis=0) / run, 1)
+        if {"crop_probability", "quality"} <= set(variables) and (
+            row := self.crop_rows.get(season)
+        ) is not None:
+            parts = [self.totals[season, crop] for crop in self.crops]
+            areas = np.array([part.weight[row] for part in parts])
+            unsure = [part.flagged(variables["quality"].rows[0], Quality.UNSURE_CROP) for part in parts]
+            is_main = np.arange(len(parts))[:, None] == areas.argmax(axis=0)
+            main = np.where(is_main, areas, unsure).sum(axis=0) / run
         return grown, main
 
     def _summary(self, means: np.ndarray, weight: np.ndarray) -> Summary:
