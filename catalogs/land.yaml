@@ -84,9 +84,13 @@ products:
     bands:
       class: {fill: [0], plausible: [1, 254]}
     classes: {1: maize, 5: soybean, 22: wheat, 23: wheat, 24: winter_wheat,
-              26: winter_wheat, 225: winter_wheat, 236: winter_wheat, 238: winter_wheat}
+              26: winter_wheat, 225: winter_wheat, 236: winter_wheat, 238: winter_wheat, 241: maize}
     named_classes: {2: cotton, 3: rice, 4: sorghum, 6: sunflower, 21: barley, 31: rapeseed, 34: rapeseed,
                     41: sugar_beet, 43: potato}
+    double_classes: {26: winter_wheat/soybean, 225: winter_wheat/maize, 226: maize, 228: maize, 230: wheat,
+                     232: cotton, 233: barley, 234: wheat/sorghum, 235: barley/sorghum,
+                     236: winter_wheat/sorghum, 237: barley/maize, 238: winter_wheat/cotton,
+                     239: soybean/cotton, 240: soybean, 241: maize/soybean, 254: barley/soybean}
     routes:
       - service: planetary-computer
         collection: usda-cdl
@@ -97,8 +101,8 @@ products:
       - Rapeseed includes canola.
       - A year's map comes out early in the next, and is national from 2008.
       - >-
-        Winter wheat includes the double crops that begin with it. A second crop, sown later than the rest, is
-        left out.
+        With no sowing date, a double crop is mapped as both its crops. With one, only wheat or maize that
+        comes first is mapped.
       - >-
         Checked against Earth Engine's catalog, and Planetary Computer's description and item builder
         (stactools-usda-cdl).

@@ -1,4 +1,4 @@
-"""`geoda check`: what a recipe's inputs hold, and what its run will take. It writes nothing."""
+"""`geoda check`: what a recipe's inputs hold, and what its run will take. It writes no result."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import argparse
 import math
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from geoda.cli import add_recipe_arguments
@@ -16,6 +17,11 @@ from geoda.core.errors import Doubt, InputError, listing
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_recipe_arguments(parser)
     add_resource_arguments(parser)
+    parser.add_argument(
+        "--plot",
+        metavar="FILE",
+        help="a picture of the series and its seasons; default, where they are found: seasons.png in the output",
+    )
 
 
 def run(args: argparse.Namespace) -> None:
@@ -39,6 +45,7 @@ def run(args: argparse.Namespace) -> None:
         *_place(job),
         *years,
         *_seasons(job),
+        *_found(recipe, jobs, args.plot),
         *_observations(job, trial.coverage),
         *_output(recipe, jobs),
     ]
@@ -75,6 +82,8 @@ def _seasons(job: Any) -> Iterator[tuple[str, str]]:
     from datetime import timedelta
 
     sites, simulation = job.scene.typical_sites(), job.simulation
+    if simulation.finder.is_needed:
+        yield "crop", f"to be found among {listing(sorted(simulation.finder.names), 20)}"
     for crop, sowing in _sowing_dates(sites).items():
         first, last = min(sowing), max(sowing)
         yield "crop", f"{crop}, sown {first}{f' to {last}' if last > first else ''}"
@@ -94,9 +103,29 @@ def _seasons(job: Any) -> Iterator[tuple[str, str]]:
     yield "filter", f"{simulation.method}, {simulation.members:,} members"
 
 
+def _found(recipe: Any, jobs: dict[Any, Any], plot: str | None) -> Iterator[tuple[str, str]]:
+    if not (plot or any(job.simulation.finder.is_needed for job in jobs.values())):
+        return
+    from geoda.products.report import found_seasons
+
+    groups = {year: found_seasons.groups_of(job) for year, job in jobs.items()}
+    for year, own in groups.items():
+        yield f"found {year or ''}", "; ".join(map(str, own)) or "no cropland in the sample"
+    folder = Path() if "://" in recipe.output.path else Path(recipe.output.path)
+    picture = Path(plot) if plot else folder / "seasons.png"
+    if picture.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--plot {plot}: give a file that ends in .png, .svg or .pdf.")
+    try:
+        picture.parent.mkdir(parents=True, exist_ok=True)
+        found_seasons.save(picture, groups)
+        yield "plot", str(picture)
+    except OSError as error:
+        yield "warning", f"{picture} cannot be written: {error.strerror}. Give another with --plot."
+
+
 def _sowing_dates(sites: list[Any]) -> dict[str, list[Any]]:
     dates: dict[str, list[Any]] = {}
-    for season in (season for site in sites for season in site.seasons):
+    for season in (season for site in sites for season in site.seasons if not season.search):
         dates.setdefault(season.crop, []).append(season.sowing)
     return dates
 

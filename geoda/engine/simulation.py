@@ -148,6 +148,12 @@ class Simulation:
         values = {band: float(np.float32(value[0])) for band, value in found.items()}
         return tell(ensembles[season], block.observations, unit, screened[season], posterior, names, values)
 
+    def periods_of(self, site: Site) -> list[Period]:
+        periods = plan_periods(site, self._crops_of(site), self.settings)
+        if len(periods) > 1 and site.seasons[0].found_in:
+            periods[0] = from_new_year(periods[0])
+        return periods
+
     @property
     def _with_fit(self) -> bool:
         return "divergence" in self.settings.diagnostics
@@ -162,7 +168,7 @@ class Simulation:
                 errors.append(error)
                 continue
             try:
-                planned[site] = plan_periods(site, self._crops_of(site), self.settings)
+                planned[site] = self.periods_of(site)
             except InputError as error:
                 if (self.settings.as_of or date.max) >= site.seasons[0].sowing:
                     raise
@@ -263,9 +269,7 @@ class Simulation:
         sources = [
             replace(each, value=each.value[:0, :0].copy(), sd=each.sd[:0, :0].copy()) for each in observations
         ]
-        for index, period in enumerate(plan_periods(site, crops, self.settings)):
-            if site.seasons[index].found_in and index == 0 and len(crops) > 1:
-                period = from_new_year(period)
+        for index, period in enumerate(self.periods_of(site)):
             season, more = site.seasons[index], index + 1 < len(site.seasons)
             schedule = write_schedule(
                 self.settings, period, season, site.latitude, self._months[index], observations, probes,

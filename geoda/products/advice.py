@@ -24,7 +24,10 @@ ADVICE = {
         "and give `years` in place of `sowing`.",
     ),
     Quality.UNSURE_CROP: (0.2, "See `crop_probability`. List fewer candidates, or give a crop map."),
-    Quality.GREEN_AT_SOWING: (0.2, "The crop was likely sown earlier. Correct `sowing`."),
+    Quality.GREEN_AT_SOWING: (
+        0.2,
+        "The crop was likely sown earlier. Correct `sowing`, or give `years` instead.",
+    ),
     Quality.NO_OBSERVATIONS: (0.2, "Check the cloud mask, and that the images cover the region and season."),
     Quality.ODD_WEATHER: (0.2, "Check the weather's `units`."),
     Quality.NOT_MATURE: (0.2, "Check the crop, the sowing date and the temperatures."),

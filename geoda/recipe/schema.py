@@ -94,7 +94,9 @@ class CropSection(Source):
             self.refuse_reading_keys("without a crop map")
         if sum(map(bool, (self.classes, self.name, self.candidates))) > 1:
             raise ValueError("give `name` or `classes`, not both")
-        if self.is_given and not (self.classes or self.name or self.catalog or self.product):
+        if self.is_given and not (
+            self.classes or self.name or self.candidates or self.catalog or self.product
+        ):
             raise ValueError("say what the map's codes mean, as in `classes: {1: maize, 5: soybean}`")
         return self
 

@@ -78,6 +78,8 @@ class Chooser:
         never_green = (cover * in_year).max(axis=1, initial=0) < NEVER_GREEN
         no_crop = np.where(perennial > 0.5, Quality.NOT_A_CROP, Quality.OTHER_CROP)
         why = np.where(never_green, Quality.NOT_A_CROP | Quality.NEVER_GREEN, no_crop)
+        if self.options.is_dated:  # a given crop is given up only for a better one
+            why *= (why != Quality.OTHER_CROP) | (present @ self.options.rival > 0.5) | (self.doubt == 1)
         why = np.where(is_unseen, Quality.NO_OBSERVATIONS, why)
         return Choice(option, sd, probability, why * (main == NONE))
 

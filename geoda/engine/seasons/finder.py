@@ -84,7 +84,8 @@ class Finder:
         if self._suited is not None:
             notes.append(f"The crops that suit the climate are {listing(sorted(self._suited), 20)}.")
         surveyed = [(place, self._options(place)) for place in self._surveyed]
-        for name in sorted(self.names):
+        is_mapped = len({_search(place).crops for place in self._surveyed}) > 1  # most classes are not there
+        for name in () if is_mapped else sorted(self.names):
             asked = [(place, own) for place, own in surveyed if name in self._candidates(place)]
             if asked and not any((own.wanted & (own.names == name)).any() for _, own in asked):
                 notes.append(Doubt(self._why_not(asked[0][0], name)))

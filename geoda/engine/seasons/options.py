@@ -34,6 +34,7 @@ class Options:
     chance: np.ndarray  # as the first crop
     follows: np.ndarray  # the chance of the column's after the row's
     overlaps: np.ndarray  # bool
+    is_dated: bool
 
     @cached_property
     def days(self) -> np.ndarray:
@@ -120,7 +121,9 @@ def options_of(
     if search.in_turn:
         chance *= crop == names[0]
         follows *= (crop == names[0])[:, None] & (crop == names[-1])
-    return Options(year, sowings, wanted, rival | ~can_run, chance, follows, ~(is_free | is_free.T))
+    return Options(
+        year, sowings, wanted, rival | ~can_run, chance, follows, ~(is_free | is_free.T), search.dated
+    )
 
 
 def _round_date(year: CropYear, crop: Crop, season: Season) -> list[Sowing]:

@@ -21,11 +21,14 @@ class _View:
     variable: str
     bands: tuple[Series, ...]  # one series; or red and near infrared
 
-    def cover(self, times: np.ndarray, units: np.ndarray) -> np.ndarray:
+    def read(self, times: np.ndarray, units: np.ndarray) -> np.ndarray:
         value, *others = (each.value[np.ix_(times, units)] for each in self.bands)
         for nir in others:
             value = (nir - value) / np.maximum(nir + value, 0.01)
-        return np.interp(value, *_scale(self.variable, self.bands[0].sensor)).astype(F)
+        return value
+
+    def cover(self, times: np.ndarray, units: np.ndarray) -> np.ndarray:
+        return np.interp(self.read(times, units), *_scale(self.variable, self.bands[0].sensor))
 
 
 class Signal:
@@ -35,6 +38,7 @@ class Signal:
         views = list(_views(observations))
         pure = [view for view in views if not view.bands[0].mixed]
         self.mixed = bool(views) and not pure
+        self.variable = (pure or views)[0].variable if views else "lai"
         self._views = [
             (view, np.flatnonzero((view.bands[0].day >= first) & (view.bands[0].day <= last)))
             for view in pure or views
@@ -44,11 +48,19 @@ class Signal:
 
     def cover(self, units: np.ndarray) -> np.ndarray:
         """Float32 (unit, day), NaN where unseen. Of two views on one day, the greener had less cloud."""
-        cover = np.full((len(self.day), len(units)), np.nan, F)
-        for view, times in self._views:
+        return self._joined(((view, times, view.cover(times, units)) for view, times in self._views), units)
+
+    def readings(self, units: np.ndarray) -> np.ndarray:
+        """Likewise, the first `variable` as it was observed."""
+        own = [(view, times) for view, times in self._views if view.variable == self.variable]
+        return self._joined(((view, times, view.read(times, units)) for view, times in own), units)
+
+    def _joined(self, parts: Iterator[tuple[_View, np.ndarray, np.ndarray]], units: np.ndarray) -> np.ndarray:
+        joined = np.full((len(self.day), len(units)), np.nan, F)
+        for view, times, values in parts:
             rows = self.day.searchsorted(view.bands[0].day[times])
-            cover[rows] = np.fmax(cover[rows], view.cover(times, units))
-        return np.ascontiguousarray(cover.T)
+            joined[rows] = np.fmax(joined[rows], values)
+        return np.ascontiguousarray(joined.T)
 
 
 def _views(observations: Sequence[Series]) -> Iterator[_View]:

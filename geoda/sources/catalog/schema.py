@@ -107,6 +107,7 @@ class Product(Section):
     quality: list[Rule] = []
     classes: dict[int, str] = {}  # crop maps: code, and the crop that it stands for
     named_classes: dict[int, str] = {}  # crop maps: more codes, which count where the recipe names their crop
+    double_classes: dict[int, str] = {}  # crop maps: `first/second`, where no sowing date is given
     cropland: list[int] = []  # crop maps: codes that stand for whichever crop the recipe names
     depths_cm: list[int] = []  # soil: layer bottoms, which fill {top} and {bottom} in band names
     borrows: str | None = None  # weather: the product that supplies the missing variables

@@ -48,15 +48,23 @@ MAIN_GROWTH = (timedelta(30), timedelta(240))  # after sowing
 class Start:
     region: str  # as YAML
     bounds: Bounds
-    crop: str
+    crop: str  # one name, `auto`, or a list as YAML
     years: list[int]  # of the harvests, ascending
     sowing: date | None  # of the first
     earth_engine: bool
+    images: tuple[str, ...] = ()  # the user's own, as entries of `observations`
+    weather: str | None = None  # the user's own, as YAML
+
+    @property
+    def is_named(self) -> bool:
+        return self.crop != "auto" and not self.crop.startswith("[")
 
 
 def recipe_text(start: Start) -> str:
     first, last = start.years[0], start.years[-1]
-    sowing = start.sowing or guess_sowing(start.crop, first, *box(*start.bounds).centroid.coords[0])
+    is_found = not start.sowing and (bool(start.images) or not start.is_named)
+    crop = start.crop if start.crop in SOWING or not is_found else "maize"
+    sowing = start.sowing or guess_sowing(crop, first, *box(*start.bounds).centroid.coords[0])
     sowings = [sowing + timedelta(round(365.25 * (year - first))) for year in start.years]
     if sowings[-1] > date.today():
         raise InputError(
@@ -73,24 +81,33 @@ def recipe_text(start: Start) -> str:
         account = (
             "It needs no account. `geoda init --via earth-engine` offers finer weather and more products."
         )
-    guessed = "" if start.sowing else "  # a guess from the latitude: correct it"
+    guessed = "" if start.sowing else "  # a guess from the latitude: correct it, or give `years` instead"
+    season = f"sowing: {sowing}{guessed}\n  sowing_sd: {7 if start.sowing else 14}  # days"
+    if is_found:
+        years, season = f"\nyears: {listed}  # of the harvests", "sowing: auto  # or a date"
+    region = f"region: {start.region}"
+    soil = "# Or a texture class, such as `soil: silt loam`, or your own table.\n"
+    soil += f"soil: {{catalog: soilgrids{_via(start)}}}"
+    if start.images:
+        region = region if start.region.startswith("[") else f"fields: {start.region}"
+        soil = (
+            "# Left out, the soil is a loam with a wide prior.\n# soil: silt loam  # or {catalog: soilgrids}"
+        )
     return f"""\
 # Run with `geoda map`, or look first with `geoda check`. `geoda catalog` lists other products.
 # {account}
 version: 1
-name: {quoted(f"{start.crop}-{span}")}
-region: {start.region}{years}
+name: {quoted(f"{start.crop if start.is_named else 'crops'}-{span}")}
+{region}{years}
 
 {_crop(start)}
 
 season:
-  sowing: {sowing}{guessed}
-  sowing_sd: {7 if start.sowing else 14}  # days
+  {season}
 
 {_weather(start)}
 
-# Or a texture class, such as `soil: silt loam`, or your own table.
-soil: {{catalog: soilgrids{_via(start)}}}
+{soil}
 
 management:
   irrigation: none  # or auto, estimate, or a table of events
@@ -137,6 +154,12 @@ def _in_us(start: Start) -> bool:
 
 
 def _crop(start: Start) -> str:
+    if not start.is_named:
+        return (
+            f"# Found from the images. A short list, such as [maize, soybean], is surer.\ncrop: {start.crop}"
+        )
+    if start.images:
+        return f"crop: {start.crop}"
     cdl = entries.entry("cdl")
     first, last = start.years[0], start.years[-1]
     codes = [code for code, crop in (cdl.classes | cdl.named_classes).items() if crop == start.crop]
@@ -160,6 +183,8 @@ def _crop(start: Start) -> str:
 
 
 def _weather(start: Start) -> str:
+    if start.weather:
+        return f"weather: {start.weather}"
     if not start.earth_engine:
         return "# Cells of 55 km: your own station is better for rain.\nweather: {catalog: nasa-power}"
     return f"weather: {{catalog: {'gridmet' if _in_us(start) else 'era5-land'}}}"
@@ -173,6 +198,8 @@ def _is_whole(name: str, start: Start, sowings: list[date]) -> bool:
 
 
 def _observations(start: Start, sowings: list[date]) -> str:
+    if start.images:
+        return "\n".join(f"  - {entry}" for entry in start.images)
     sowing = sowings[0]
     west, south, east, north = moved(start.bounds, "EPSG:4326", "EPSG:6933")  # an equal-area projection
     wide = (east - west) * (north - south) / 1e6 > WIDE_KM2

@@ -24,6 +24,7 @@ from geoda.recipe.schema import CropSection, SeasonSection
 from geoda.recipe.source import Source
 from geoda.sources import catalog
 from geoda.sources.dispatch import open_stack
+from geoda.sources.management.seasons import OPEN, THEN
 
 Decode = Callable[[np.ndarray], np.ndarray]  # from (y, x) to (layer, y, x)
 Sample = Callable[[Any, Decode | None], np.ndarray]  # (layer, unit): a pixel's value, or a field's mean
@@ -94,19 +95,30 @@ def read_flags(stack: Stack, sample: Sample) -> np.ndarray:
     return np.where(np.isnan(share), UNKNOWN, share >= 0.5)
 
 
-def open_crop_map(crop: CropSection, window: Window) -> CropMap:
+def _classes_of(product: str, crop: CropSection, dated: bool) -> dict[int, str]:
+    """A product's codes, for the crops that the recipe names. One date cannot serve every crop, or two."""
+    entry, names = catalog.entry(product), crop.choices or ([crop.name] if crop.name else [])
+    classes = entry.classes | (entry.named_classes if names or not dated else {})
+    classes |= {} if dated else entry.double_classes
+    if names and crop.choices != ():
+        given = {canonical_name(name): name for name in names}
+        classes = {
+            code: THEN.join(given[name] for name in both.split(THEN) if name in given)
+            for code, both in classes.items()
+        }
+    unnamed = dict.fromkeys(entry.cropland if names else (), crop.name or OPEN)
+    return {code: name for code, name in (classes | unnamed).items() if name}
+
+
+def open_crop_map(crop: CropSection, window: Window, dated: bool = True) -> CropMap:
     stack, classes = open_stack(crop, "class", window), crop.classes
+    name = OPEN if crop.candidates else crop.name
     if not classes and (product := crop.catalog or crop.product):
-        classes = catalog.entry(product).classes
-        if crop.name:
-            classes = classes | catalog.entry(product).named_classes
-            classes |= dict.fromkeys(catalog.entry(product).cropland, canonical_name(crop.name))
-        if classes and crop.name:
-            same = {code: crop.name for code, name in classes.items() if name == canonical_name(crop.name)}
-            if not same:
-                raise InputError(f"{stack.name} has no class for {crop.name}. Give its codes with `classes`.")
-            classes = same
-    if not classes and not crop.name:
+        classes, entry = _classes_of(product, crop, dated), catalog.entry(product)
+        if name and not classes and (entry.classes or entry.named_classes):
+            wanted = listing(crop.candidates or [name])
+            raise InputError(f"{stack.name} has no class for {wanted}. Give its codes with `classes`.")
+    if not classes and not name:
         raise InputError(f"{stack.name} does not tell crops apart. Add the crop's `name`, or `classes`.")
     crops = list(dict.fromkeys(classes.values()))
     codes: list[list[int] | None] = [[code for code in classes if classes[code] == name] for name in crops]
@@ -115,7 +127,7 @@ def open_crop_map(crop: CropSection, window: Window) -> CropMap:
         if not classes and len(held[held != 0]) > 1:
             raise InputError(
                 f"{stack.name} holds several codes ({listing(held.astype(int))}). "
-                f"Say which are {crop.name}, as in `classes: {{1: {crop.name}}}`."
+                f"Say which are {name}, as in `classes: {{1: {name}}}`."
             )
         if not (np.isin(held, list(classes)) if classes else held != 0).any():
             raise InputError(
@@ -124,7 +136,7 @@ def open_crop_map(crop: CropSection, window: Window) -> CropMap:
             )
         present = [n for n, own in enumerate(codes) if np.isin(held, own or []).any()]
         crops, codes = [crops[n] for n in present], [codes[n] for n in present]
-    return CropMap(stack, crops, codes) if classes else CropMap(stack, [str(crop.name)], [None])
+    return CropMap(stack, crops, codes) if classes else CropMap(stack, [str(name)], [None])
 
 
 def open_sowing_map(

@@ -119,7 +119,7 @@ def with_past_years(window: Window, as_of: date | None) -> Window:
     return Window(window.bounds, date(window.first_day.year - PAST_YEARS, 1, 1), window.last_day)
 
 
-def _undated(plan: Plan) -> list[int]:
+def undated(plan: Plan) -> list[int]:
     """The fields whose sowing is to be found, with -1 for all other units."""
     positions = (
         range(-1, len(plan.fields.ids) if plan.fields else 0) if plan.seasons[0].sowing is None else ()
@@ -133,7 +133,7 @@ def growing_window(
     """The days on which there may be a canopy. A service is not asked for imagery of the others."""
     from geoda.model.crops import canonical_name, load_crops
 
-    if sought := [plan.harvests(n) for n in _undated(plan)]:
+    if sought := [plan.harvests(n) for n in undated(plan)]:
         first = min(each[0] for each in sought if each) - _BEFORE_HARVESTS
         first = min([first, *(sown - _BEFORE_SOWING for _, sown, _ in days[0])])
         return Window(window.bounds, max(window.first_day or date.min, first), window.last_day)

@@ -208,7 +208,8 @@ class _Opening:
             if (crop := season_crop(self.recipe, season)) and crop.is_given:
                 from geoda.sources.management.maps import open_crop_map
 
-                found[index] = open_crop_map(crop, extent.harvest_year(self.bounds, days[index]))
+                year = extent.harvest_year(self.bounds, days[index])
+                found[index] = open_crop_map(crop, year, dated=not extent.undated(self.plan))
                 self.stacks.append(found[index].stack)
         return found
 
