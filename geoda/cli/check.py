@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--plot",
         metavar="FILE",
-        help="a picture of the series and its seasons; default, where they are found: seasons.png in the output",
+        help="a picture of the series and its seasons; where they are found, the default is in the output",
     )
 
 

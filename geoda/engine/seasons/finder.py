@@ -87,7 +87,7 @@ class Finder:
         is_mapped = len({_search(place).crops for place in self._surveyed}) > 1  # most classes are not there
         for name in () if is_mapped else sorted(self.names):
             asked = [(place, own) for place, own in surveyed if name in self._candidates(place)]
-            if asked and not any((own.wanted & (own.names == name)).any() for _, own in asked):
+            if asked and not any(own.covers(name) for _, own in asked):
                 notes.append(Doubt(self._why_not(asked[0][0], name)))
         return notes
 
@@ -151,7 +151,10 @@ class Finder:
             choice = chooser.choose(signal.cover(units[part]), search.in_turn)
             is_found = choice.option != NONE
             option[:most, part] = choice.option
-            sd[:most, part] = is_found * np.where(choice.sowing_sd > 1.5 * STEP, 2 * STEP, STEP)
+            is_vague = (choice.sowing_sd > 1.5 * STEP) & (
+                is_found.sum(axis=0) == 1
+            )  # pairs have classes enough
+            sd[:most, part] = is_found * STEP * (1 + (is_vague | options.in_winter[choice.option]))
             found.probability[:most, units[part]] = np.where(is_found, choice.probability.round(2), np.nan)
             found.flags[units[part]] = choice.flags
         return options, option, sd

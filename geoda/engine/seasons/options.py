@@ -10,7 +10,7 @@ import numpy as np
 from geoda.core.scene import Search, Season
 from geoda.engine.prior.period import LATE_STAGE
 from geoda.engine.seasons.customs import custom_of
-from geoda.engine.seasons.sowings import STEP, Sowing, form_on, sowings_of, sown_on
+from geoda.engine.seasons.sowings import STEP, Sowing, form_on, is_winter_crop, sowings_of, sown_on
 from geoda.engine.seasons.year import CropYear
 from geoda.model.crops import Crop, find_crop
 
@@ -45,6 +45,10 @@ class Options:
         return np.array([each.crop.name for each in self.sowings], str)
 
     @cached_property
+    def in_winter(self) -> np.ndarray:
+        return np.array([is_winter_crop(each.crop) for each in self.sowings], bool)
+
+    @cached_property
     def middle(self) -> int:
         """The day on which the wanted crops are mostly in flower."""
         flowering = [each.reaches(each.flowering_share) for each in self.sowings]
@@ -53,6 +57,11 @@ class Options:
     @property
     def has_two(self) -> bool:
         return bool(self.follows[np.ix_(self.wanted, self.wanted)].any())
+
+    def covers(self, name: str) -> bool:
+        """Whether the crop's usual dates can be run."""
+        chance = self.chance * (self.names == name)
+        return bool(chance.any() and (chance * self.wanted).max() > 0.3 * chance.max())
 
     def likeliest(self, name: str | None = None) -> int:
         return int((self.chance * self.wanted * ((self.names == name) | (name is None))).argmax())

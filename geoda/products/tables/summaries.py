@@ -125,7 +125,7 @@ class _Gatherer:
         return summary if has_crop_map else replace(summary, hectares=hectares)
 
     def _shares(self, season: int) -> tuple[np.ndarray, np.ndarray]:
-        """Of each field's pixels that were run: those that bear a crop, and those that may bear its main one."""
+        """The shares of each field's pixels that bear a crop, and that may bear its main one."""
         is_found = tuple(self.result.seasons) == FOUND_SEASONS
         totals, variables = self.totals[None], self.result.in_season(season)
         if (quality := self.result.in_season(0 if is_found else season).get("quality")) is None:

@@ -57,7 +57,7 @@ def images_in(folder: Path) -> list[Images]:
             f"--images {folder}: no raster's name tells what it holds. Names need a date, and a product "
             "(as in S2B_20240615_B04.tif or landsat_20240615_red.tif) or a variable (ndvi_2024-06-15.tif)."
         )
-    return found
+    return sorted(found, key=lambda each: each.product != "sentinel-2")  # the first gives the grid
 
 
 def years_of(images: list[Images], latitude: float) -> list[int]:
