@@ -66,9 +66,7 @@ def test_found_seasons_do_not_depend_on_the_tiles(farm):
 
 
 def test_python_gives_a_second_crop_along_season(farm):
-    result = api.assimilate(
-        changed(farm, output={"daily": "lai", "layers": ["yield", "annual_et"]})
-    ).compute()
+    result = api.run(changed(farm, output={"daily": "lai", "layers": ["yield", "annual_et"]})).compute()
     assert list(result["season"].values) == ["first crop", "second crop"]
     two = result.isel(year=0, y=0, x=2)
     lai = two["lai_daily"].sel(season="first crop", time=["2021-04-25", "2021-06-30", "2021-09-01"]).values
@@ -96,7 +94,7 @@ def test_a_crop_maps_double_crop_is_mapped_as_its_crops(farm, name, expected):
         ({"years": None}, "add the year of the harvest"),
         ({"observations": [], "level": "field"}, "nothing in `observations` sees the canopy"),
         ({"crop": ["maize", "soybaen"]}, "soybean"),
-        ({"years": 2020, "crop": "winter_wheat"}, "give weather from before then"),
+        ({"years": 2019, "crop": "maize"}, "Give weather from before then"),
         ({"season": [{"sowing": "2020-10-01"}, {"sowing": "2021-07-01"}]}, "a rotation names each"),
     ],
 )

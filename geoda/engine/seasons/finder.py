@@ -87,6 +87,7 @@ class Finder:
         is_mapped = len({_search(place).crops for place in self._surveyed}) > 1  # most classes are not there
         for name in () if is_mapped else sorted(self.names):
             asked = [(place, own) for place, own in surveyed if name in self._candidates(place)]
+            asked = [(place, own) for place, own in asked if not (place[3].start and own.wanted.any())]
             if asked and not any(own.covers(name) for _, own in asked):
                 notes.append(Doubt(self._why_not(asked[0][0], name)))
         return notes
@@ -192,16 +193,14 @@ class Finder:
         return crop_year(record, latitude, _search(place).harvests[0])
 
     def _why_not(self, place: _Place, name: str | None = None) -> str:
-        options, (first, last) = self._options(place), _search(place).harvests
-        crops = name or listing(self._candidates(place)) or "crop"
-        when = f"a harvest from {first} to {last}"
-        own = np.isin(options.names, [name] if name else self._candidates(place))
-        if not (own := own & (options.days < BEFORE + 365)).any():
-            return f"{place[0].name}: no {crops} would ripen in this weather. Check it, or give `sowing`."
+        options, names = self._options(place), [name] if name else self._candidates(place)
+        crops = listing(names) or "crop"
+        if not (own := np.isin(options.names, names)).any():
+            return f"{place[0].name}: no {crops} would ripen in this climate. Check it, or give `sowing`."
         sown = options.year.day(options.days[(options.chance * own).argmax()])
         return (
-            f"{place[0].name}: {crops} cannot be looked for, for {when}. It would be sown about {sown}: "
-            "give weather from before then until the harvest, and no later `start`."
+            f"{place[0].name}: {crops} is usually sown about {sown}, and such a season cannot be looked for. "
+            "Give weather from before then until the harvest, and no later `start`."
         )
 
 
