@@ -33,6 +33,7 @@ def farm(tmp_path_factory):
     columns = {name: getattr(record, name)[0].round(1) for name in ("tmin", "tmax", "rain")}
     weather = pd.DataFrame({"date": pd.date_range("2020-01-01", periods=731), **columns})
     weather.to_csv(folder / "images" / "weather.csv", index=False)
+    weather[450:].to_csv(folder / "late.csv", index=False)
     shapes = {"one": box(0, 0, 2, 2), "two": box(2, 0, 4, 2), "edge": box(4, 0, 8, 2)}
     write_polygons(folder / "fields.gpkg", shapes)
     words = ["--region", folder / "fields.gpkg", "--crop", "maize,soybean,winter wheat", "--output", folder]
@@ -66,7 +67,9 @@ def test_found_seasons_do_not_depend_on_the_tiles(farm):
 
 
 def test_python_gives_a_second_crop_along_season(farm):
-    result = api.run(changed(farm, output={"daily": "lai", "layers": ["yield", "annual_et"]})).compute()
+    result = api.run(
+        changed(farm, output={"path": "daily", "daily": "lai", "layers": ["yield", "annual_et"]})
+    ).compute()
     assert list(result["season"].values) == ["first crop", "second crop"]
     two = result.isel(year=0, y=0, x=2)
     lai = two["lai_daily"].sel(season="first crop", time=["2021-04-25", "2021-06-30", "2021-09-01"]).values
@@ -94,7 +97,7 @@ def test_a_crop_maps_double_crop_is_mapped_as_its_crops(farm, name, expected):
         ({"years": None}, "add the year of the harvest"),
         ({"observations": [], "level": "field"}, "nothing in `observations` sees the canopy"),
         ({"crop": ["maize", "soybaen"]}, "soybean"),
-        ({"years": 2019, "crop": "maize"}, "Give weather from before then"),
+        ({"weather": "late.csv", "crop": "winter_wheat"}, "Give weather from before then"),
         ({"season": [{"sowing": "2020-10-01"}, {"sowing": "2021-07-01"}]}, "a rotation names each"),
     ],
 )

@@ -79,6 +79,8 @@ def crop_flags(
 def strays(ensemble: Ensemble, observations: Sequence[Series], screened: Screened) -> np.ndarray:
     """Units that were green at some time, and whose greenness is far from the free run's, twice or more."""
     found = np.zeros(len(screened.value), bool)
+    if ensemble.period.stage[-1] < 1.3:  # the crop cannot grow in this weather, which has its own flag
+        return found
     for canopy in _canopies(ensemble, observations):
         times = np.arange(len(canopy.day))
         usual = canopy.read(ensemble.free_run().predicted.T, slice(None), times).mean(axis=0).clip(0, 1)
