@@ -133,7 +133,7 @@ class Series:
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class Findings:
     """What the search for a block's seasons came to."""
 
     probability: np.ndarray  # float32 (season, unit): of the crop that was chosen; NaN where there is none
@@ -148,7 +148,7 @@ class Block:
     site: np.ndarray  # int32 (unit,): index into `sites`, or NOT_CROP, or NO_INPUT
     known_crop: np.ndarray  # bool (unit,): a crop map or a field says so, so it is run even if never seen
     observations: list[Series]
-    found: Found | None = None  # after a search, when a site has as many seasons as were found
+    found: Findings | None = None  # after a search, when a site has as many seasons as were found
 
 
 FOUND_SEASONS = ("first crop", "second crop")  # their names, where a year may hold two

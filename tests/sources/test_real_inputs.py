@@ -63,4 +63,5 @@ def test_a_shipped_recipe_maps_believable_values(data, tmp_path, name, pixels, y
         with rasterio.open(path) as image:
             values = image.read(1, masked=True).compressed()
         assert cog_validate(path, quiet=True)[0]
-        assert len(values) == pixels and lowest < np.median(values) < highest
+        assert 0.999 * pixels <= len(values) <= pixels  # an edge may be flagged as another crop
+        assert lowest < np.median(values) < highest

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from geoda.core.errors import Doubt, InputError, listing
-from geoda.core.scene import NO_INPUT, NOT_CROP, Block, Found, Search, Season, Series, Site, Weather
+from geoda.core.scene import NO_INPUT, NOT_CROP, Block, Findings, Search, Season, Series, Site, Weather
 from geoda.core.variables import Quality
 from geoda.engine.prior.weather import prepare
 from geoda.engine.seasons.choice import NONE, UNSURE, Chooser
@@ -96,7 +96,7 @@ class Finder:
         if block.found is not None or not self.is_needed:
             return block
         site, sites = block.site.copy(), dict[Site, int]()
-        found = Found(np.full((self.most, len(site)), np.nan, np.float32), np.zeros(len(site), np.int32))
+        found = Findings(np.full((self.most, len(site)), np.nan, np.float32), np.zeros(len(site), np.int32))
         for place, units in _by_place(block):
             given = block.site[units]
             if place is None:
@@ -131,12 +131,14 @@ class Finder:
         first = season.sowing - timedelta(30)
         search = Search((first, first + timedelta(364)), (season.crop,), dated=True)
         place = _place(replace(site, seasons=(replace(season, search=search),)))
-        found = Found(np.zeros((self.most, units.max() + 1), np.float32), np.zeros(units.max() + 1, np.int32))
+        found = Findings(
+            np.zeros((self.most, units.max() + 1), np.float32), np.zeros(units.max() + 1, np.int32)
+        )
         self._choose(place, observations, units, found)
         return found.flags[units] == Quality.OTHER_CROP
 
     def _choose(
-        self, place: _Place, observations: Sequence[Series], units: np.ndarray, found: Found
+        self, place: _Place, observations: Sequence[Series], units: np.ndarray, found: Findings
     ) -> tuple[Options, np.ndarray, np.ndarray]:
         """Fill in `found`, and give the options, those chosen and the sds of their dates, (crop, unit)."""
         search = _search(place)
@@ -226,7 +228,7 @@ def _chooser(options: Options, days: tuple[int, ...], mixed: bool, doubt: float,
     return Chooser(options, np.array(days, int), mixed, doubt, most)
 
 
-def flags_of(found: Found, season: int, units: np.ndarray) -> np.ndarray:
+def flags_of(found: Findings, season: int, units: np.ndarray) -> np.ndarray:
     """What the search adds to the `quality` of a season that it found."""
     return Quality.UNSURE_CROP.value * (found.probability[season, units] < UNSURE)
 
