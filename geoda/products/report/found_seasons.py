@@ -55,7 +55,7 @@ def groups_of(job: Job) -> list[Group]:
         return []
     block = job.simulation.finder.resolve(given)
     units = np.flatnonzero(given.site >= 0)
-    names = np.array([_name(block, unit) for unit in units])
+    names = np.array([_name(block, unit) for unit in units.tolist()])
     found, counts = np.unique(names, return_counts=True)
     commonest = [n for n in np.argsort(-counts)[:_MOST_GROUPS] if counts[n] >= _LEAST_SHARE * len(units)]
     return [_group(job, given, block, str(found[n]), units[names == found[n]]) for n in commonest]

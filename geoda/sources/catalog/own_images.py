@@ -82,9 +82,9 @@ def _kind(path: Path) -> tuple[str, str | None, str] | None:
     named = next(((v, word) for text in texts for v in _VARIABLES if (word := _word(v, text))), None)
     for text in texts:
         for pattern, variable, product in _KINDS:
-            word = re.search(rf"(?<![a-z0-9])({pattern})", text, re.IGNORECASE)
-            if word and (not named or product.startswith("modis") or _word(_BAND, path.name)):
-                return variable, product, word[1]
+            found = re.search(rf"(?<![a-z0-9])({pattern})", text, re.IGNORECASE)
+            if found and (not named or product.startswith("modis") or _word(_BAND, path.name)):
+                return variable, product, found[1]
     return named and (named[0], None, named[1])
 
 
