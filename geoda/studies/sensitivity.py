@@ -83,10 +83,10 @@ def respond(case: Ensemble, canopy: str, shares: np.ndarray) -> np.ndarray:
     rows_of(typical)[0, :last_row] = np.median(rows_of(prior)[:, :last_row], axis=(0, 2))[:, None]
     typical["cover_canopy"] = canopy == "cover"
     typical["first_sowing"] = prior["sowing"].min()
-    forcing = build_forcing(case.period, case.crop, case.season, 0, True, settings.irrigation.season)
+    forcing = build_forcing(case.period, case.crop, case.season, None, settings.irrigation.season)
     as_given = forcing.weather.copy()
     by_lane = as_given.shape[1] // LANES * LANES
-    as_given[:, :by_lane] = as_given[:, :by_lane:LANES].repeat(LANES, axis=1)  # lane 0 is not perturbed
+    as_given[:, :by_lane] = as_given[:, :by_lane:LANES].repeat(LANES, axis=1)  # the first weather member
     slots = schedule.ordered("report")[[schedule.reports[name].start for name in settings.layers]]
     found = []
     for first in range(0, len(shares), _PACKS * LANES):
