@@ -66,7 +66,7 @@ def fit_soil() -> tuple[Values, dict[str, Values]]:
 
 def fit_yield() -> tuple[Values, dict[str, Values]]:
     joint = fit.JointFit(sets.all_sets(), load_crops())
-    return fit.leave_each_out(joint, fit.settled(joint, 3, print))
+    return fit.leave_each_out(joint, joint.surrogate(joint.shipped()))
 
 
 def match_cover_canopy() -> None:

@@ -1,11 +1,10 @@
 """One fit to all the yield sets, and the same fit again without each state, country or site.
 
 Each set counts by the logarithm of its mean squared error, times the number of independent places and years
-that it stands for, so that neither a large set nor a noisy one rules. The model is run at a few points, and
-the fits work on its slopes there; no measured yield enters those slopes.
+that it stands for, so that neither a large set nor a noisy one rules. The model is run round the crop files'
+values, and each fit goes from the starts on its slopes there. Where the values move far, fit again.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -87,6 +86,10 @@ class JointFit:
         alike = self.rows.groupby(["set", "crop", "group", "year"])["value"].transform("size").to_numpy()
         self.weight, self.worth = alike**-0.5, np.minimum(alike**-0.6, 1)
         self.bounds = [(np.array(u.range) - u.start) / u.scale for u in self.unknowns]
+
+    def shipped(self) -> np.ndarray:
+        """The position of the crop files' values."""
+        return np.array([(self.crops[u.crops[0]].values[u.name] - u.start) / u.scale for u in self.unknowns])
 
     def values_at(self, position: np.ndarray) -> Values:
         values: Values = {}
@@ -199,12 +202,3 @@ def leave_each_out(joint: JointFit, surrogate: Surrogate) -> tuple[Values, dict[
         return joint.with_errors(surrogate, joint.solve(surrogate, kept), kept)
 
     return fitted(np.ones(len(groups), bool)), {str(g): fitted(groups != g) for g in np.unique(groups)}
-
-
-def settled(joint: JointFit, rounds: int, say: Callable[[str], None]) -> Surrogate:
-    """The model's slopes near the fit to every row."""
-    surrogate = joint.surrogate(np.zeros(len(joint.unknowns)))
-    for number in range(2, rounds + 1):
-        say(f"measuring the slopes, round {number} of {rounds}")
-        surrogate = joint.surrogate(joint.solve(surrogate, np.ones(len(joint.rows), bool)))
-    return surrogate

@@ -1,6 +1,7 @@
 # Where the fit starts, and how far each value may plausibly move: [start, sd]. Crops named together share it.
 # Radiation use starts at DSSAT's CERES-Maize and CERES-Wheat values, and soybean's at half of maize's.
-# The sensitivities have no published form; every crop's start at the same round number.
+# The sensitivities have no published form; every crop's start at the same round number, chosen with
+# the earlier, tuned values in view.
 version: 1
 model:
   maize:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geoda.core.compiled import HALF, ONE, ZERO, F, aligned, decay, helper, inline, kernel
+from geoda.core.compiled import HALF, ONE, ZERO, F, aligned, copy, decay, helper, inline, kernel
 from geoda.filters.batch import Observations, Posterior
 from geoda.filters.contract import Option
 from geoda.filters.summary import FAR, MISFIT, summarise
@@ -50,12 +50,27 @@ def _log(x: Any) -> Any:
 
 
 @helper
-def _add_misfit(residual: np.ndarray, scale: np.ndarray, power: F, misfit: np.ndarray) -> None:
-    """Add power x sum(ln(1 + (scale x residual)^2)) over four observations, with one logarithm."""
-    a, b, c, d = residual[0], residual[1], residual[2], residual[3]
-    sa, sb, sc, sd = scale[0], scale[1], scale[2], scale[3]
+def _add_misfit(
+    rows: Any, value: Any, scale: Any, patterns: Any, level: Any, power: F, misfit: np.ndarray
+) -> None:
+    """Add power x sum(ln(1 + (scale x residual)^2)) over four observations, with one logarithm.
+
+    The first four arguments are tuples of four. `level` holds three unknowns; None compiles to a loop without.
+    """
+    a, b, c, d = rows
+    sa, sb, sc, sd = scale
+    ya, yb, yc, yd = sa * value[0], sb * value[1], sc * value[2], sd * value[3]
+    if level is not None:
+        u, v, w = level[0], level[1], level[2]
+        au, av, aw = sa * patterns[0][0], sa * patterns[0][1], sa * patterns[0][2]
+        bu, bv, bw = sb * patterns[1][0], sb * patterns[1][1], sb * patterns[1][2]
+        cu, cv, cw = sc * patterns[2][0], sc * patterns[2][1], sc * patterns[2][2]
+        du, dv, dw = sd * patterns[3][0], sd * patterns[3][1], sd * patterns[3][2]
     for m in range(len(misfit)):
-        ra, rb, rc, rd = sa * a[m], sb * b[m], sc * c[m], sd * d[m]
+        ra, rb, rc, rd = sa * a[m] - ya, sb * b[m] - yb, sc * c[m] - yc, sd * d[m] - yd
+        if level is not None:
+            ra, rb = ra + au * u[m] + av * v[m] + aw * w[m], rb + bu * u[m] + bv * v[m] + bw * w[m]
+            rc, rd = rc + cu * u[m] + cv * v[m] + cw * w[m], rd + du * u[m] + dv * v[m] + dw * w[m]
         product = (ONE + ra * ra) * (ONE + rb * rb) * (ONE + rc * rc) * (ONE + rd * rd)
         misfit[m] += power * _log(min(product, F(1e38)))
 
@@ -105,21 +120,13 @@ def _find_level(
 
 
 @helper
-def _residual(
-    predicted: np.ndarray, pattern: np.ndarray, level: np.ndarray, value: F, out: np.ndarray
-) -> None:
-    """Each member's reading at its own level, less `value`. The unknowns come in threes."""
-    if not len(pattern):
-        for m in range(len(out)):
-            out[m] = predicted[m] - value
+def _at_level(predicted: np.ndarray, pattern: np.ndarray, level: np.ndarray, out: np.ndarray) -> None:
+    """Each member's reading at its own level. The unknowns come in threes."""
+    copy(predicted, out)
     for k in range(0, len(pattern), 3):
-        a, b, c, pa, pb, pc = level[k], level[k + 1], level[k + 2], pattern[k], pattern[k + 1], pattern[k + 2]
-        if k == 0:
-            for m in range(len(out)):
-                out[m] = predicted[m] - value + pa * a[m] + pb * b[m] + pc * c[m]
-        else:
-            for m in range(len(out)):
-                out[m] += pa * a[m] + pb * b[m] + pc * c[m]
+        u, v, w, pu, pv, pw = level[k], level[k + 1], level[k + 2], pattern[k], pattern[k + 1], pattern[k + 2]
+        for m in range(len(out)):
+            out[m] += pu * u[m] + pv * v[m] + pw * w[m]
 
 
 @helper
@@ -148,24 +155,35 @@ def _best(misfit: np.ndarray) -> int:
     return int(place)
 
 
-@kernel
-def smooth(
-    members: Members, observed: Observations, errors: SharedErrors, weighing: Weighing, posterior: Posterior
+class _Scratch(NamedTuple):
+    rows: np.ndarray  # (6 + unknown, member)
+    used: np.ndarray  # a unit's columns, group by group, each padded to a multiple of four
+    factors: np.ndarray  # (3, used)
+    system: np.ndarray  # (unknown, unknown + used)
+
+
+@helper
+def _smooth(
+    members: Members,
+    observed: Observations,
+    errors: SharedErrors,
+    weighing: Weighing,
+    posterior: Posterior,
+    scratch: _Scratch,
 ) -> None:
-    """Weigh the members for each unit, and fill its `posterior`."""
     predicted, reported, detail = members
     value, variance = observed
-    group, correlation = errors.group, errors.correlation
+    group, correlation, patterns = errors
     tails, fewest, last_resort = weighing
-    stats, fit = posterior.stats, posterior.fit
-    unknowns = (errors.patterns.shape[1] + 2) // 3 * 3
-    patterns = np.zeros((len(group), unknowns), F)
-    patterns[:, : errors.patterns.shape[1]] = errors.patterns
-    scratch = aligned(6 + unknowns, predicted.shape[1])
-    misfit, weights, residual, level = scratch[0], scratch[1], scratch[2:6], scratch[6:]
-    room = len(group) + 3 * len(correlation)
-    used, system = np.empty(room, np.int64), np.empty((unknowns, unknowns + room))
-    scale, worth, weight = np.empty(room, F), np.empty(room, F), np.empty(room, F)
+    stats, fit, unknowns, used, system = (
+        posterior.stats,
+        posterior.fit,
+        patterns.shape[1],
+        scratch.used,
+        scratch.system,
+    )
+    misfit, weights, shifted, level = scratch.rows[0], scratch.rows[1], scratch.rows[2:6], scratch.rows[6:]
+    scale, worth, weight = scratch.factors[0], scratch.factors[1], scratch.factors[2]
     for unit in range(len(value)):
         count = 0
         for kind in range(len(correlation)):
@@ -182,7 +200,8 @@ def smooth(
                 worth[j], weight[j] = each, each * F(tails) * scale[j] * scale[j]
 
         # The level is found as if the errors were normal; what it leaves is judged as Student's t.
-        misfit[:] = ZERO
+        for m in range(len(misfit)):
+            misfit[m] = ZERO
         _level_gains(patterns, used[:count], weight, system)
         for k in range(unknowns):
             own = level[k]
@@ -190,10 +209,21 @@ def smooth(
             for m in range(len(misfit)):
                 misfit[m] += HALF * own[m] * own[m]
         for j in range(0, count, 4):
-            for row in range(4):
-                i = used[j + row]
-                _residual(predicted[i], patterns[i], level, value[unit, i], residual[row])
-            _add_misfit(residual, scale[j:], F((tails + 1) / 2) * worth[j], misfit)
+            a, b, c, d = used[j], used[j + 1], used[j + 2], used[j + 3]
+            rows = predicted[a], predicted[b], predicted[c], predicted[d]
+            if unknowns > 3:  # the first three are added on the way
+                for row in range(4):
+                    _at_level(rows[row], patterns[used[j + row], 3:], level[3:], shifted[row])
+                rows = shifted[0], shifted[1], shifted[2], shifted[3]
+            seen, scales = (
+                (value[unit, a], value[unit, b], value[unit, c], value[unit, d]),
+                (scale[j], scale[j + 1], scale[j + 2], scale[j + 3]),
+            )
+            four, power = (patterns[a], patterns[b], patterns[c], patterns[d]), F((tails + 1) / 2) * worth[j]
+            if unknowns:
+                _add_misfit(rows, seen, scales, four, level, power, misfit)
+            else:
+                _add_misfit(rows, seen, scales, four, None, power, misfit)
 
         best, temper = _best(misfit), ONE
         effective = _weigh(misfit, misfit[best], temper, weights)
@@ -216,5 +246,26 @@ def smooth(
                 posterior.outliers[unit] += ONE if off > FAR * FAR else ZERO
                 posterior.misfits[unit] += ONE if off > MISFIT * MISFIT else ZERO
             if len(fit):
-                _residual(predicted[i], patterns[i], level, ZERO, residual[0])
-                summarise(residual[0], weights, 1, fit[unit, i, 2:])
+                _at_level(predicted[i], patterns[i], level, shifted[0])
+                summarise(shifted[0], weights, 1, fit[unit, i, 2:])
+
+
+@kernel
+def smooth(
+    members: Members, observed: Observations, errors: SharedErrors, weighing: Weighing, posterior: Posterior
+) -> None:
+    """Weigh the members for each unit, and fill its `posterior`."""
+    seen, given = errors.patterns.shape
+    unknowns, room = (given + 2) // 3 * 3, seen + 3 * len(errors.correlation)
+    patterns = np.zeros((seen, unknowns), F)
+    patterns[:, :given] = errors.patterns
+    rows, system = aligned(6 + unknowns, members.predicted.shape[1]), np.empty((unknowns, unknowns + room))
+    scratch = _Scratch(rows, np.empty(room, np.int64), np.empty((3, room), F), system)
+    _smooth(
+        members,
+        observed,
+        SharedErrors(errors.group, errors.correlation, patterns),
+        weighing,
+        posterior,
+        scratch,
+    )

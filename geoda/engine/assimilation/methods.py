@@ -21,7 +21,7 @@ from geoda.filters.smoother import Members, Weighing, smooth
 from geoda.filters.summary import summarise_evenly
 
 GROWTH = 4  # a unit that few members fit is weighed again on this many times as many, twice at most
-SMOOTH = 3  # times `fewest`: with fewer effective members than that, the first few would make a noisy map
+SMOOTH = 1.5  # times `fewest`: with fewer effective members than that, the first few would make a noisy map
 
 
 def _blank(ensemble: Ensemble, units: int, with_fit: bool) -> Posterior:
@@ -118,7 +118,12 @@ def _smoothed(
     ladder = [(packs, SMOOTH * fewest), (GROWTH * packs, fewest), (GROWTH * GROWTH * packs, fewest)]
     if packs >= WIDE_FROM:  # the user asked for many members from the start
         ladder = [(packs, fewest), (GROWTH * packs, fewest)]
-    result = _weighed(ensemble, observations, screened, with_fit, packs, Weighing(tails, ladder[0][1], False))
+    elif (
+        ensemble.schedule.seen and not ensemble.level.patterns.size
+    ):  # few fit a signal whose level is trusted
+        ladder = ladder[1:]
+    first, enough = ladder[0]
+    result = _weighed(ensemble, observations, screened, with_fit, first, Weighing(tails, enough, False))
     few = np.ones(len(screened.value), bool)
     for (_, enough), (count, wanted) in pairwise(ladder):
         few &= result.effective_members < enough
