@@ -18,7 +18,7 @@ TABLES = {
     "others": filtered_runs.other_table,
     "forecast": scores.forecast_table,
 }
-PROGRAMS = ("twins", "irrigation")
+PROGRAMS = ("twins", "irrigation", "smap")
 
 if __name__ == "__main__":
     parts, sys.argv[1:] = sys.argv[1:] or [*TABLES, *PROGRAMS], []

@@ -29,7 +29,7 @@ GIB = 2**30
 POLICY = "management.irrigation={estimate: policy}"
 REGION_SIDE = 7072  # pixels: 50 million in all
 # The rest are printed only, for contributors.
-PUBLISHED = ("command", "pcse", "methods", "scaling", "large")
+PUBLISHED = ("command", "methods", "scaling", "large")
 
 Row = tuple[str, str]  # measure, result
 

@@ -12,7 +12,6 @@ import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -184,13 +183,11 @@ def kansas() -> Rows:
         axes.set_xlim(np.datetime64("2024-04-01"), np.datetime64("2024-10-10"))
         axes.xaxis.set_major_formatter(DateFormatter("%b"))
         axes.label_outer()
-        for method, variable in product(("smoother", "enkf"), ("ndvi", "reflectance", "lai")):
+        for method, variable in (("smoother", "ndvi"), ("smoother", "reflectance"), ("enkf", "ndvi")):
             rows.append(agreement(county, method, recipe("sentinel", variable), recipe("landsat", variable)))
-    for variable in ("ndvi", "reflectance", "lai"):
-        lent = recipe("landsat", variable, "20240804")["observations"]
-        sentinel = recipe("sentinel", variable)
-        sentinel["observations"] += lent
-        rows.append(agreement("Butler, 4 August lent", "smoother", sentinel, recipe("landsat", variable)))
+    sentinel = recipe("sentinel")
+    sentinel["observations"] += recipe("landsat", dates="20240804")["observations"]
+    rows.append(agreement("Butler, 4 August lent", "smoother", sentinel, recipe("landsat")))
     axes.legend(frameon=False)
     figure.savefig(PAGE.with_name("kansas-ndvi.png"), dpi=90)
     return rows

@@ -55,7 +55,7 @@ def _add_misfit(
 ) -> None:
     """Add power x sum(ln(1 + (scale x residual)^2)) over four observations, with one logarithm.
 
-    The first four arguments are tuples of four. `level` holds three unknowns; None compiles to a loop without.
+    The first four arguments are tuples. `level` holds three unknowns; None compiles to a loop without.
     """
     a, b, c, d = rows
     sa, sb, sc, sd = scale
