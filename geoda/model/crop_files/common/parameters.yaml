@@ -24,14 +24,14 @@ parameters:
   density: {value: 7.5, unit: 1/m2, range: [0.5, 600], source: assumed, meaning: the stand that leaf_area refers to}
   density_response: {value: 0.5, unit: exponent, range: [0, 1], source: assumed, meaning: leaf area goes with density to this power}
   thinning: {value: 0, absent: 0, unit: exponent, range: [0, 2], source: assumed, meaning: 'in a dry climate, leaf area goes with rain over ET0 to this power'}
-  dryland_loss: {value: 0.1263, absent: 0, unit: exponent, range: [0, 1.5], source: fitted (docs/accuracy.md), meaning: 'farmers feed a dryland crop less, so its growth goes with rain over ET0 to this power'}
+  dryland_loss: {value: 0.1239, absent: 0, unit: exponent, range: [0, 1.5], source: fitted (docs/accuracy.md), meaning: 'farmers feed a dryland crop less, so its growth goes with rain over ET0 to this power'}
   vigour_tail: {value: 0.6, unit: fraction, range: [0, 1], source: assumed, meaning: how far below 1.1 the weakest member lies}
   stand_tail: {value: 0.4, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: share of the leaf area that the thinnest healthy stand lacks}
   conversion_tail: {value: 0.3, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: share of its grain that the worst crop of a given canopy fails to fill}
   high_input_share: {value: 0.25, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: 'chance of high inputs, where the recipe does not say'}
   low_input_share: {value: 0.08, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: 'chance of low inputs on rainfed land, where the recipe does not say'}
   low_input_vigour: {value: 0.5, absent: 0.5, unit: fraction, range: [0.1, 1.1], source: assumed, meaning: typical vigour with low inputs}
-  low_input_conversion: {value: 0.4833, absent: 0.7, unit: fraction, range: [0.1, 1], source: fitted (docs/accuracy.md), meaning: 'grain from the same growth with low inputs, over that with high'}
+  low_input_conversion: {value: 0.4934, absent: 0.7, unit: fraction, range: [0.1, 1], source: fitted (docs/accuracy.md), meaning: 'grain from the same growth with low inputs, over that with high'}
   clumping: {value: 0.65, sd: 0.1, absent: 1, unit: fraction, range: [0.2, 1.3], source: assumed, meaning: 'leaf area that an optical sensor sees in rows and clumps, over the true'}
   seedling: {value: 0.006, unit: fraction, range: [0.0005, 0.1], source: assumed, meaning: 'leaf area at emergence, over the full'}
   leaf_area: {value: 4.8, sd: 0.9, unit: m2/m2, range: [0.5, 12], source: assumed, meaning: leaf area that a vigorous stand grows toward}
@@ -82,13 +82,13 @@ parameters:
   stubble: {value: 0.4, unit: fraction, range: [0, 0.8], source: assumed, meaning: evaporation that stubble prevents before the sowing}
   stubble_kept: {value: 0, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: share of the stubble that the sowing leaves on the surface}
   swcon: {value: 0.35, sd: 0.1, unit: 1/day, range: [0.03, 0.95], source: assumed, meaning: 'share of the water above field capacity that drains, in a loam'}
-  unknown_soil: {value: 1.15, absent: 1, unit: fraction, range: [0.5, 2], source: fitted (docs/accuracy.md), meaning: 'available water of cropland whose soil is not given, over that of a loam'}
+  unknown_soil: {value: 1.14, absent: 1, unit: fraction, range: [0.5, 2], source: fitted (docs/accuracy.md), meaning: 'available water of cropland whose soil is not given, over that of a loam'}
   curve_number: {value: 72, sd: 5, unit: curve number, range: [30, 95], source: assumed, meaning: runoff curve number of a loam}
   humus_turnover: {value: 0.00025, sd: 6.0e-05, unit: 1/day, range: [2.0e-05, 0.002], source: assumed, meaning: decay of humus when warm and moist}
   denitrification: {value: 0.05, unit: 1/day, range: [0, 0.5], source: assumed, meaning: 'nitrate lost from warm, waterlogged topsoil'}
   fapar_floor: {value: 0.08, sd: 0.04, unit: fraction, range: [0, 0.45], source: assumed, meaning: what a FAPAR product reads over bare fields}
   fapar_ceiling: {value: 0.9, sd: 0.04, unit: fraction, range: [0.5, 1], source: assumed, meaning: what it reads over a closed canopy}
-  level_gain: {value: 0.09295, absent: 0, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md), meaning: 'sd of the gain of an optical index'}
+  level_gain: {value: 0.08857, absent: 0, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md), meaning: 'sd of the gain of an optical index'}
   level_offset: {value: 0.03, absent: 0, unit: fraction, range: [0, 1], source: tuned, meaning: 'sd of its offset, over the rise from soil to a closed crop'}
   level_when_ripe: {value: 0.3, absent: 0, unit: fraction, range: [0, 1], source: tuned, meaning: 'sd of a further offset over a ripe crop, likewise'}
   other_cover: {value: 0.35, absent: 0, unit: fraction, range: [0, 0.9], source: assumed, meaning: 'share of a mixed signal that is not the crop, where crop_share is not given'}
@@ -105,13 +105,13 @@ parameters:
   yield_pivot: {value: 5, absent: 5, unit: t/ha, range: [0.1, 30], source: assumed, meaning: the dry yield that yield_contrast leaves as it is}
   mixed_level: {value: 0.9, absent: 1, unit: fraction, range: [0.3, 2], source: assumed, meaning: 'yield under a mixed signal that reads as expected, over the free run'}
   mixed_greenness: {value: 0.35, absent: 0, unit: exponent, range: [0, 2], source: assumed, meaning: 'weight on its greenness at the height of the season'}
-  mixed_early_green: {value: -0.4199, absent: 0, unit: exponent, range: [-2, 2], source: fitted (docs/accuracy.md), meaning: 'weight on its greenness while the crop is young'}
-  mixed_drought: {value: 1.283, absent: 0, unit: exponent, range: [-3, 3], source: fitted (docs/accuracy.md), meaning: weight on the water that the free run lacked}
-  mixed_analysis: {value: 0.0000004343, absent: 1, unit: exponent, range: [0, 1], source: fitted (docs/accuracy.md), meaning: 'weight on what the filter made of it'}
+  mixed_early_green: {value: -0.4229, absent: 0, unit: exponent, range: [-2, 2], source: fitted (docs/accuracy.md), meaning: 'weight on its greenness while the crop is young'}
+  mixed_drought: {value: 1.271, absent: 0, unit: exponent, range: [-3, 3], source: fitted (docs/accuracy.md), meaning: weight on the water that the free run lacked}
+  mixed_analysis: {value: 0.0000004439, absent: 1, unit: exponent, range: [0, 1], source: fitted (docs/accuracy.md), meaning: 'weight on what the filter made of it'}
   mixed_spread: {value: 0.2, absent: 1, unit: fraction, range: [0, 1], source: assumed, meaning: 'share of the spread of the members that is left in a mean of many fields'}
   mixed_error: {value: 0.15, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: 'model error of a yield under a mixed signal'}
   mixed_error_growth: {value: 0.4, absent: 0, unit: fraction, range: [0, 2], source: assumed, meaning: 'further error, over what a brown signal took from the yield'}
-  yield_spread: {value: 0.659, absent: 1, unit: fraction, range: [0.2, 2], source: fitted (docs/accuracy.md), meaning: 'spread of the true yield round the mean, over that of the members'}
+  yield_spread: {value: 0.68, absent: 1, unit: fraction, range: [0.2, 2], source: fitted (docs/accuracy.md), meaning: 'spread of the true yield round the mean, over that of the members'}
   yield_error: {value: 0.14, unit: fraction, range: [0, 1], source: assumed, meaning: model error of yield}
   yield_error_floor: {value: 0.3, unit: t/ha, range: [0, 3], source: assumed, meaning: model error of a very small yield}
   et_error: {value: 0.07, unit: fraction, range: [0, 1], source: assumed, meaning: model error of season ET}
