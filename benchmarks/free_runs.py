@@ -83,7 +83,8 @@ def mead_et() -> list[str]:
 
 def soil_moisture(name: str) -> list[str]:
     upper = [s for s in datasets.series(name, "soil_moisture") if s.depth_cm[1] <= 45]
-    keys = {"management": {"irrigation": str(DATA / name / "events.csv")}} if "greeley" in name else {}
+    wells = {"drainage": {"water_table_cm": 150}}  # about the mean of Marsden's two
+    keys = {"management": {"irrigation": str(DATA / name / "events.csv")} if "greeley" in name else wells}
     trial = replace(datasets.open_trial(name, **keys), series=upper)
     days = with_predictions(trial, trial.predict(load_crops())).dropna()
     values = days[["value", "predicted"]]

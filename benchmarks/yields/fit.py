@@ -96,7 +96,7 @@ class JointFit:
         for unknown, distance in zip(self.unknowns, position, strict=True):
             value = np.clip(unknown.start + distance * unknown.scale, *unknown.range)
             for crop in unknown.crops:
-                values.setdefault(crop, {})[unknown.name] = float(f"{value:.4g}")
+                values.setdefault(crop, {})[unknown.name] = round(float(f"{value:.4g}"), 5)
         return values
 
     def run(self, position: np.ndarray, wanted: np.ndarray) -> np.ndarray:

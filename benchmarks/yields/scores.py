@@ -51,7 +51,7 @@ def satellite_table() -> str:
     everything, lines = pd.concat(map(predictions, SATELLITE), ignore_index=True), []
     parts = [(TITLES[name], rows) for (name, _), rows in everything.groupby(["set", "crop"], sort=False)]
     aside = everything[everything["group"].isin(ASIDE)]
-    parts += [("of those, " + " and ".join(ASIDE), rows) for _, rows in aside.groupby("crop")]
+    parts += [(" and ".join(ASIDE) + " alone", rows) for _, rows in aside.groupby("crop")]
     for title, rows in parts:
         errors = [
             *local_baselines(rows),

@@ -1,6 +1,5 @@
 """The manual's examples run, and its links lead somewhere. Those of python.md run in test_api.py."""
 
-import json
 import re
 import shlex
 from pathlib import Path
@@ -38,45 +37,56 @@ def anchors(page):
 
 
 def generated_weather():
-    date = pd.date_range("2018-01-01", "2021-12-31")
+    date = pd.date_range("2020-01-01", "2024-12-31")
     mean = 10 - 14 * np.cos(2 * np.pi * (date.day_of_year.to_numpy() - 15) / 365)
     rain = np.where(np.arange(len(date)) % 5 == 0, 12.0, 0.0)
     return pd.DataFrame({"date": date, "tmin": mean - 6, "tmax": mean + 6, "rain": rain})
 
 
 def write_generated_farm(folder):
-    """A lush field, North, and a thin one, South. A cloud covers North on 25 July."""
+    """A lush field, North, and a thin one, South. A cloud covers North on 15 July 2024."""
     generated_weather().to_csv(folder / "weather.csv", index=False)
     shapes = [shapely.box(WEST, NORTH - top - 40, WEST + 80, NORTH - top) for top in (0, 40)]
     gpd.GeoDataFrame({"name": ["North", "South"]}, geometry=shapes, crs=32615).to_file(folder / "fields.gpkg")
     (folder / "s2").mkdir()
     peak = np.repeat([4.5, 2.0], 32).reshape(8, 8)
-    for day in pd.date_range("2021-05-26", "2021-09-23", freq="10D"):
-        lai = peak * np.interp(day.day_of_year, [135, 155, 195, 230, 272], [0, 0.08, 1, 0.9, 0.05])
+    for day in (
+        d for year in (2022, 2023, 2024) for d in pd.date_range(f"{year}-03-17", periods=15, freq="15D")
+    ):
+        lai = peak * np.interp(day.day_of_year, [130, 150, 190, 225, 267], [0, 0.08, 1, 0.9, 0])
         cover = 1 - np.exp(-0.6 * lai)
-        red, nir, classes = 0.16 - 0.135 * cover, 0.22 + 0.26 * cover, np.full((4, 4), 4, np.uint8)
-        if day == pd.Timestamp("2021-07-25"):
+        red, nir, classes = 0.16 - 0.135 * cover, 0.24 + 0.24 * cover, np.full((4, 4), 4, np.uint8)
+        if day == pd.Timestamp("2024-07-15"):
             red[:4], nir[:4], classes[:2] = 0.6, 0.6, 9
-        for band, reflectance in (("red", red), ("nir", nir)):
+        for band, reflectance in (("B04", red), ("B08", nir)):
             write(folder / f"s2/{day:%Y-%m-%d}_{band}.tif", (reflectance * 10_000 + 1000).astype(np.uint16))
-        write(folder / f"s2/{day:%Y-%m-%d}_scl.tif", classes, utm((4, 4), 20))
+        write(folder / f"s2/{day:%Y-%m-%d}_SCL.tif", classes, utm((4, 4), 20))
 
 
 def test_the_tutorial_runs_from_files_to_maps(tmp_path, monkeypatch):
     write_generated_farm(tmp_path)
     monkeypatch.chdir(tmp_path)
+    weather, known = examples("tutorial.md", "csv")
+    assert weather.split()[0] == Path("weather.csv").read_text().split()[0]
     Path("recipe.yaml").write_text(examples("tutorial.md", "yaml")[0], encoding="utf-8")
-    assert examples("tutorial.md", "csv")[0].split()[0] == Path("weather.csv").read_text().split()[0]
+    Path("known.csv").write_text(known, encoding="utf-8")
+    served = []  # `view` would serve for ever
+    monkeypatch.setattr("socketserver.BaseServer.serve_forever", lambda server: served.append(server))
+    monkeypatch.setattr("webbrowser.open", lambda url: True)
     for command in "".join(examples("tutorial.md", "sh")).splitlines():
         assert main(shlex.split(command)[1:]) == 0, command
 
-    for name in set(re.findall(r"`(\w+\.(?:tif|gpkg))`", prose(ROOT / "docs/tutorial.md"))):
-        assert Path("out", name).exists() and Path("out", name).with_suffix(".qml").exists()
-    north, south = pd.read_csv("out/fields.csv", index_col="name").loc[["North", "South"]].to_dict("records")
-    assert 2 < south["yield"] < north["yield"] - 2 < 16 and 350 < south["et"] < north["et"] < 700
-    assert (north["observations"], south["observations"]) == (12, 13)
-    assert Path("irrigated/irrigation.tif").exists()
-    assert json.loads(Path("july/run.json").read_text())["forecast"]
+    assert len(served) == 1
+    for name in re.findall(r"`(out/[\w/.]+)`", prose(ROOT / "docs/tutorial.md")):
+        assert Path(name).exists()
+    plain, anchored = (
+        pd.read_csv(f"{out}/years.csv", index_col=["name", "year"]) for out in ("out", "anchored")
+    )
+    north, south = plain.loc[[("North", 2024), ("South", 2024)]].to_dict("records")
+    assert set(plain["crop"]) == {"maize"} and len(plain) == 6
+    assert 2 < south["yield"] < north["yield"] - 1 < 16 and 300 < south["et"] < north["et"] < 700
+    assert north["yield"] == pytest.approx(plain.loc[("North", 2023), "yield"], rel=0.05)  # despite the cloud
+    assert anchored.loc[("North", 2023), "yield"] == pytest.approx(10.4, abs=0.01)
 
 
 def test_the_barley_file_adds_a_crop_that_ripens_before_wheat(tmp_path):

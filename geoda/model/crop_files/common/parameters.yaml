@@ -107,7 +107,7 @@ parameters:
   mixed_greenness: {value: 0.35, absent: 0, unit: exponent, range: [0, 2], source: assumed, meaning: 'weight on its greenness at the height of the season'}
   mixed_early_green: {value: -0.4229, absent: 0, unit: exponent, range: [-2, 2], source: fitted (docs/accuracy.md), meaning: 'weight on its greenness while the crop is young'}
   mixed_drought: {value: 1.271, absent: 0, unit: exponent, range: [-3, 3], source: fitted (docs/accuracy.md), meaning: weight on the water that the free run lacked}
-  mixed_analysis: {value: 0.0000004439, absent: 1, unit: exponent, range: [0, 1], source: fitted (docs/accuracy.md), meaning: 'weight on what the filter made of it'}
+  mixed_analysis: {value: 0, absent: 1, unit: exponent, range: [0, 1], source: fitted (docs/accuracy.md), meaning: 'weight on what the filter made of it'}
   mixed_spread: {value: 0.2, absent: 1, unit: fraction, range: [0, 1], source: assumed, meaning: 'share of the spread of the members that is left in a mean of many fields'}
   mixed_error: {value: 0.15, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: 'model error of a yield under a mixed signal'}
   mixed_error_growth: {value: 0.4, absent: 0, unit: fraction, range: [0, 2], source: assumed, meaning: 'further error, over what a brown signal took from the yield'}
