@@ -78,9 +78,8 @@ def match_cover_canopy() -> None:
         .mean()
         for model in ("lai", "cover")
     ]
-    for name in means[0].index:
-        like = "winter_wheat" if name == "wheat" else name  # spring wheat has one site, in drought
-        value = round(crops[like].values["water_productivity"] * means[0][like] / means[1][like], 1)
+    for name in ("maize", "soybean"):  # each wheat has too few sites
+        value = round(crops[name].values["water_productivity"] * means[0][name] / means[1][name], 1)
         _write(FOLDER / f"{name}.yaml", crops[name], "water_productivity", value, "matched to the lai canopy")
 
 

@@ -27,7 +27,7 @@ ENKF, SMOOTHER = "filter=enkf", "filter=smoother"
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi2,-avx512f"}
 GIB = 2**30
 POLICY = "management.irrigation={estimate: policy}"
-REGION_SIDE = 7072  # pixels: 50 million in all
+REGION_SIDE = 2236  # pixels: 5 million in all
 # The rest are printed only, for contributors.
 PUBLISHED = ("command", "methods", "scaling", "large")
 

@@ -31,7 +31,7 @@ crops:
       fill_start: {value: 1.1, unit: stage, range: [1, 1.6], source: assumed}
       reserves: {value: 0.3093, unit: fraction, range: [0.0, 0.6], source: tuned on the trials}
       cover_growth: {value: 7.069, sd: 1.4, unit: per flowering time, range: [2.0, 30.0], source: tuned on the trials}
-      water_productivity: {value: 18, sd: 1.5, unit: g/m2, range: [5.0, 50.0], source: matched to the lai canopy}
+      water_productivity: {value: 24.09, sd: 1.5, unit: g/m2, range: [5.0, 50.0], source: tuned on the trials}
       harvest_index: {value: 0.4992, sd: 0.035, unit: fraction, range: [0.15, 0.7], source: tuned on the trials}
       vigour_on_growth: {value: 0.4141, sd: 0.15, unit: fraction, range: [0.0, 1.0], source: fitted (docs/accuracy.md)}
       vigour_on_grain: {value: 0.1, sd: 0.15, unit: fraction, range: [0, 1], source: assumed}
