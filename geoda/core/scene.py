@@ -89,6 +89,7 @@ class Season:
     residue_n: float = 0.0  # kg N/ha
     inputs: Literal["low", "high"] | None = None  # None where unknown
     crop_share: float | None = None  # of a mixed signal, 0-1; None where unknown
+    transplant_age: float | None = None  # days in the nursery; `sowing` is then the transplanting
     counted_from: int | None = None  # the year that the date layers count from; None: the sowing's
     search: Search | None = None
     found_in: int | None = None  # the harvest year, where a search found it

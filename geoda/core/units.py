@@ -84,7 +84,9 @@ QUANTITIES = {
     "soil_moisture": _observed("soil_moisture", _VOLUMETRIC),
     "et": _observed("et", _WATER | {"W/m2": 0.0864 / _LATENT_HEAT, "MJ/m2/day": 1 / _LATENT_HEAT}),
     "biomass": _observed("biomass", _HARVEST),
-    "yield": Quantity("t/ha", 0.0, 40.0, _HARVEST),
+    "yield": Quantity(
+        "t/ha", 0.0, 200.0, _HARVEST | {"ton/ac|tons/acre": 2.2417, "cwt/ac|cwt/acre": 0.112085}
+    ),
     "tmin": Quantity("degC", -70.0, 45.0, _TEMPERATURE),
     "tmax": Quantity("degC", -60.0, 60.0, _TEMPERATURE),
     "dewpoint": Quantity("degC", -80.0, 40.0, _TEMPERATURE),

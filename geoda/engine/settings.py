@@ -19,6 +19,7 @@ from geoda.model.pack import LANES, VARYING
 from geoda.recipe.schema import Irrigation, Recipe
 
 SMOOTHER_MEMBERS = 512  # to start with: a unit that few of them fit gets more
+WETTEST_GRAIN = 40  # %
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,11 @@ class Settings:
 
     def grain_moisture(self, crop: Crop) -> float:
         """The % at which this crop's yield is reported."""
+        if (self.moisture or 0) > max(WETTEST_GRAIN, crop.values["moisture"] + 15):
+            raise InputError(
+                f"output.moisture: {self.moisture:g}% is too wet for {crop.name}. Give the share of water, "
+                "not of dry matter, or leave it out for each crop's standard."
+            )
         return crop.values["moisture"] if self.moisture is None else self.moisture
 
     @property

@@ -18,6 +18,7 @@ from geoda.engine.assimilation.ensemble import Ensemble, plan_periods
 from geoda.engine.assimilation.schedule import write_schedule
 from geoda.engine.assimilation.screening import screen
 from geoda.engine.kernel import clock
+from geoda.engine.prior.paddy import paddy_doubts
 from geoda.engine.prior.period import Period
 from geoda.engine.prior.site_classes import classify
 from geoda.engine.prior.whole_year import from_new_year
@@ -76,6 +77,7 @@ class Simulation:
         self._set_spans(periods, max(season.sowing_sd for season in seasons))
         self.bands = [band for index in range(len(self.season_names)) for band in self._bands_of(index)]
         self.notes += _few([n for each in periods for p in each for n in p.notes])
+        self.notes += paddy_doubts([season for season in seasons if not season.search], self.crops)
         self.notes += _check_overlap(dates or {}, [p for each in periods for p in each], finder.spans())
         self._ensembles: OrderedDict[tuple, list[Ensemble]] = OrderedDict()
         self._lock = Lock()
@@ -225,7 +227,10 @@ class Simulation:
         return {Band(name, index): found[name] for name in found if name in self.settings.diagnostics}
 
     def _crops_of(self, site: Site) -> list[Crop]:
-        return [find_crop(self.crops, season.crop) for season in site.seasons]
+        return [
+            find_crop(self.crops, season.crop).as_grown(season.sowing, site.latitude, season.transplant_age)
+            for season in site.seasons
+        ]
 
     def _bands_of(self, season: int) -> Iterator[Band]:
         for name in self.layers:

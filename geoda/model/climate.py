@@ -90,8 +90,12 @@ def local_cultivar(
         usual = np.interp(p["season_days"], np.arange(len(early)), early)
         cycle = _adapted(cycle, usual, p["adaptation"], p["shortest_cycle"], p["longest_cycle"])
     if days_to_harvest is not None and days_to_harvest < len(early):
-        # A harvest date is evidence of an earlier cultivar, within reason.
-        cycle = float(np.clip(early[max(days_to_harvest - 3, 0)], 0.85 * cycle, cycle))
+        if p["harvest_adaptation"]:  # roots and tubers start as usual, and swell until they are lifted
+            to_swelling, lifted = cycle * share, early[days_to_harvest]
+            cycle = _adapted(cycle, lifted, p["harvest_adaptation"], shortest=0.6, longest=1.6)
+            share = min(to_swelling / cycle, 0.8)
+        else:  # a harvest date is evidence of an earlier cultivar, within reason
+            cycle = float(np.clip(early[max(days_to_harvest - 3, 0)], 0.85 * cycle, cycle))
 
     needed = cycle * share
     flowering = min(int(np.searchsorted(early, needed)), len(early) - 1)

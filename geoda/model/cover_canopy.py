@@ -58,4 +58,4 @@ def grow_from_water(s: Pack, p: Constants) -> None:
         before = clip((s.stage[m] - s.development[m] - p.fill_start) * per_fill, ZERO, ONE)
         gain = s.harvest_index[m] * grain_set(s, p, m) * (built * biomass - before * s.biomass[m])
         s.biomass[m] = biomass
-        s.grain[m] = min(s.grain[m] + gain, F(0.7) * biomass)
+        s.grain[m] = min(s.grain[m] + gain, max(p.highest_harvest_index, F(0.7)) * biomass)

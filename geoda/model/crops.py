@@ -2,9 +2,10 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cache, cached_property
-from math import isfinite
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cache, cached_property, lru_cache
+from math import exp, isfinite
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,25 @@ _ALIASES = {
     "soybeans": "soybean",
     "soya_bean": "soybean",
     "spring_wheat": "wheat",
+    "paddy": "rice",
+    "paddy_rice": "rice",
+    "spring_barley": "barley",
+    "grain_sorghum": "sorghum",
+    "potatoes": "potato",
+    "sunflowers": "sunflower",
+    "canola": "rapeseed",
+    "oilseed_rape": "rapeseed",
+    "spring_rapeseed": "rapeseed",
+    "sugarbeet": "sugar_beet",
+    "sugarbeets": "sugar_beet",
+    "sugar_beets": "sugar_beet",
 }
+_TEXTS = ("product", "tested", "us_unit")
+_KEYS = ("like", *_TEXTS, "bushel_lb", "parameters", "winter")
+US_UNITS = ("bu/ac", "lb/ac", "cwt/ac", "ton/ac")
+WINTERS_FROM = 23  # degrees of latitude
+AUTUMN = (200, 366)  # days of the northern year on which a sowing is for the winter
+NURSERY_PACE = 0.75  # of a crowded seedling's development, over that in the field
 
 
 @dataclass(frozen=True)
@@ -41,14 +60,59 @@ class Parameter:
 class Crop:
     name: str
     parameters: Mapping[str, Parameter]
+    winter: Mapping[str, Parameter] = field(default_factory=dict)  # what differs after an autumn sowing
+    product: str = "grain"  # what is weighed as its yield
+    tested: str = ""  # how well, in a few words
+    us_unit: str = ""  # of its yield: one of US_UNITS, or empty where not known
+    bushel_lb: float = 0.0  # 0 where not known
 
     @cached_property
     def values(self) -> dict[str, float]:
         return {name: parameter.value for name, parameter in self.parameters.items()}
 
+    @property
+    def longest_season(self) -> float:
+        """Days, whenever it is sown."""
+        return {**self.parameters, **self.winter}["longest_season"].value
+
     def with_values(self, values: Mapping[str, float]) -> "Crop":
+        """The winter form's own values move in proportion."""
         changed = {name: replace(self.parameters[name], value=float(v)) for name, v in values.items()}
-        return replace(self, parameters={**self.parameters, **changed})
+        winter = dict(self.winter)
+        for name in winter.keys() & values.keys():
+            old, (lowest, highest) = self.values[name], winter[name].range
+            moved = winter[name].value * values[name] / old if old else winter[name].value
+            winter[name] = replace(winter[name], value=float(min(max(moved, lowest), highest)))
+        return replace(self, parameters={**self.parameters, **changed}, winter=winter)
+
+    def as_grown(self, sowing: date, latitude: float, transplant_age: float | None = None) -> "Crop":
+        """The form that this sowing calls for."""
+        day = (sowing.timetuple().tm_yday + (183 if latitude < 0 else 0)) % 366 or 366
+        in_autumn = abs(latitude) >= WINTERS_FROM and AUTUMN[0] <= day <= AUTUMN[1]
+        crop = self._winter_form if self.winter and in_autumn else self
+        return _transplanted(crop, round(transplant_age)) if transplant_age else crop
+
+    @cached_property
+    def _winter_form(self) -> "Crop":
+        return replace(self, parameters={**self.parameters, **self.winter}, winter={})
+
+
+@lru_cache(maxsize=256)
+def _transplanted(crop: Crop, age: int) -> Crop:
+    """What is left for the field after `age` days in a nursery. The time of `emergence` is its setback."""
+    p = crop.values
+    done = min(NURSERY_PACE * age / p["season_days"], 0.5 * p["flowering_share"])  # of the cycle
+    left = 1 - done / p["flowering_share"]  # of the time to flowering
+    return crop.with_values(
+        {
+            "cycle": p["cycle"] * (1 - done),
+            "season_days": p["season_days"] * (1 - done),
+            "flowering_share": (p["flowering_share"] - done) / (1 - done),
+            "seedling": min(p["seedling"] * exp(NURSERY_PACE * p["leaf_growth"] * (1 - left)), 0.1),
+            "leaf_growth": p["leaf_growth"] * left,
+            "cover_growth": p["cover_growth"] * left,
+        }
+    )
 
 
 def canonical_name(text: str) -> str:
@@ -83,7 +147,10 @@ def _generic() -> Crop:
 
 @cache
 def _shipped() -> dict[str, Crop]:
-    return {n: crop for path in sorted(FOLDER.glob("*.yaml")) for n, crop in _read(path, {}).items()}
+    crops: dict[str, Crop] = {}
+    for path in sorted(FOLDER.glob("*.yaml"), key=lambda path: (b" like: " in path.read_bytes(), path)):
+        crops |= _read(path, crops)  # those that are like another come after it
+    return crops
 
 
 def _yaml(path: Path) -> Any:
@@ -104,29 +171,52 @@ def _read(path: Path, known: Mapping[str, Crop]) -> dict[str, Crop]:
     crops = {}
     for text, entry in content["crops"].items():
         name = canonical_name(str(text))
-        if not isinstance(entry, dict) or set(entry) - {"like", "parameters"}:
-            raise InputError(f"{path}: {text} may hold only `like` and `parameters`. Move its values there.")
-        given = entry.get("parameters") or {}
-        if not isinstance(given, dict):
+        if not isinstance(entry, dict) or set(entry) - set(_KEYS):
+            raise InputError(
+                f"{path}: {text} may hold only {', '.join(_KEYS)}. Move its values to `parameters`."
+            )
+        given, in_winter = entry.get("parameters") or {}, entry.get("winter") or {}
+        if not isinstance(given, dict) or not isinstance(in_winter, dict):
             raise InputError(f"{path}: the parameters of {text} must be lines of `name: value`.")
         base = find_crop(known, str(entry["like"])) if "like" in entry else known.get(name, _generic())
         base = _under(base, set(given))
-        changed = {key: _parameter(f"{path}: {name}", base, str(key), spec) for key, spec in given.items()}
-        crops[name] = Crop(name, {**base.parameters, **changed})
+        changed, winter = (
+            {key: _parameter(f"{path}: {name}", base, str(key), spec) for key, spec in part.items()}
+            for part in (given, in_winter)
+        )
+        base = replace(base, tested="") if changed or winter else base  # the tests were of other values
+        base = _described(f"{path}: {name}", base, entry)
+        crops[name] = replace(
+            base, name=name, parameters={**base.parameters, **changed}, winter={**base.winter, **winter}
+        )
     return crops
+
+
+def _described(where: str, base: Crop, entry: dict[str, Any]) -> Crop:
+    """A crop may grow like another, and still be sold by another measure."""
+    own: dict[str, Any] = {"us_unit": "", "bushel_lb": 0.0} if "like" in entry else {}
+    own |= {key: str(entry[key]) for key in _TEXTS if key in entry}
+    if "bushel_lb" in entry:
+        if not isinstance(pounds := entry["bushel_lb"], int | float) or not 10 <= pounds <= 100:
+            raise InputError(f"{where}: bushel_lb is {pounds}. Give the pounds in a bushel, such as 56.")
+        own["bushel_lb"] = float(pounds)
+    crop = replace(base, **own)
+    if crop.us_unit not in ("", *US_UNITS) or (crop.us_unit == "bu/ac" and not crop.bushel_lb):
+        raise InputError(f"{where}: us_unit must be {', '.join(US_UNITS[1:])}, or bu/ac with a `bushel_lb`.")
+    return crop
 
 
 def _under(base: Crop, given: set[str]) -> Crop:
     """`base`, without the values that would work against what a file gives."""
     common = _generic().parameters
     if {name for name, p in common.items() if p.absent is None} <= given:  # a whole fit, which stands alone
-        return Crop(
-            "",
-            {n: replace(p, value=p.value if p.absent is None else p.absent, sd=0) for n, p in common.items()},
-        )
-    if given & _TIMING:
-        return Crop("", {**base.parameters, "spring_degree_days": common["spring_degree_days"]})
-    return base
+        off = {
+            n: replace(p, value=p.value if p.absent is None else p.absent, sd=0) for n, p in common.items()
+        }
+        return replace(base, parameters=off, winter={})
+    reset = {"spring_degree_days": common["spring_degree_days"]} if given & _TIMING else {}
+    winter = {name: p for name, p in base.winter.items() if name not in given and name not in reset}
+    return replace(base, parameters={**base.parameters, **reset}, winter=winter)
 
 
 def _parameter(where: str, base: Crop, name: str, given: Any) -> Parameter:
@@ -161,15 +251,18 @@ def crop_file_text(crops: Mapping[str, Crop], fitted: Mapping[str, Sequence[str]
     """A crop file that stands alone: it holds every value, so new defaults never shift a user's fit."""
     lines = [f"version: {VERSION}", "crops:"]
     for name in fitted:
-        lines += [f"  {json.dumps(name)}:", "    parameters:"]
-        for key in dict.fromkeys([*fitted[name], *crops[name].parameters]):
-            p = crops[name].parameters[key]
-            entry = {"value": float(f"{p.value:.5g}")} | ({"sd": p.sd} if p.sd else {})
-            more = {
-                "unit": p.unit,
-                "range": list(p.range),
-                "source": source if key in fitted[name] else p.source,
-            }
-            text = yaml.safe_dump(entry | more, default_flow_style=True, sort_keys=False, width=1000)
-            lines.append(f"      {key}: {text.strip()}")
+        crop = crops[name]
+        sold = {"product": crop.product, "us_unit": crop.us_unit, "bushel_lb": crop.bushel_lb}
+        lines += [f"  {json.dumps(name)}:", *(f"    {key}: {json.dumps(v)}" for key, v in sold.items() if v)]
+        for heading, part in {"parameters": crop.parameters, "winter": crop.winter}.items():
+            lines += [f"    {heading}:"] if part else []
+            for key in sorted(part, key=lambda key: key not in fitted[name]):
+                p = replace(part[key], source=source) if key in fitted[name] else part[key]
+                lines.append(f"      {key}: {parameter_text(p)}")
     return "\n".join(lines) + "\n"
+
+
+def parameter_text(p: Parameter) -> str:
+    entry = {"value": float(f"{p.value:.5g}")} | ({"sd": p.sd} if p.sd else {})
+    more = {"unit": p.unit, "range": list(p.range), "source": p.source}
+    return yaml.safe_dump(entry | more, default_flow_style=True, sort_keys=False, width=1000).strip()

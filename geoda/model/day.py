@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from geoda.core.compiled import ONE, ZERO, F, copy, decay, helper
-from geoda.model import cover_canopy, lai_canopy, nitrogen, soil_water, water_table
+from geoda.model import cover_canopy, lai_canopy, nitrogen, pond, soil_water, water_table
 from geoda.model.irrigation import irrigate
 from geoda.model.pack import BOTTOM_MM, LANES, LAYERS, PERTURBED, TODAY, Constants, Pack, Today, constants
 from geoda.model.particles import follow_et
@@ -72,15 +72,22 @@ def _book_nitrogen(s: Pack) -> None:
 def step(s: Pack, p: Constants, today: Today, day: Any) -> None:
     """One day for one pack, whose weather is already in place."""
     cropped = day >= p.first_sowing
+    paddy = cropped and p.bund_height > ZERO
     _begin(s, p, today)
     if cropped:
         develop(s, p, day)
         if today.observed_sd > ZERO:
             follow_et(s, p, today)
+        elif paddy and p.irrigates > ZERO:
+            pond.flood(s, p, today)
         elif p.irrigates > ZERO:
             irrigate(s, p, today)
     soil_water.run_off(s, p)
+    if paddy:
+        pond.impound(s, p)
     soil_water.drain(s)
+    if paddy:
+        pond.settle(s, p)
     if p.has_table > ZERO:
         water_table.hold_water(s, p)
     if p.with_nitrogen > ZERO:
@@ -88,6 +95,8 @@ def step(s: Pack, p: Constants, today: Today, day: Any) -> None:
         nitrogen.move_nitrate(s, p, today)
     soil_water.redistribute(s)
     soil_water.evaporate(s, p)
+    if paddy:
+        pond.evaporate(s)
     if cropped:
         soil_water.transpire(s, p)
         set_grain(s, p)

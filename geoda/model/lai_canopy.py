@@ -13,8 +13,6 @@ from geoda.model.stress import (
     water_factor,
 )
 
-HIGHEST_HARVEST_INDEX = F(0.62)
-
 
 @inline
 def stem_area(s: Pack, stems: Any, m: int) -> Any:
@@ -25,6 +23,7 @@ def stem_area(s: Pack, stems: Any, m: int) -> Any:
 @helper
 def grow_leaves(s: Pack, p: Constants) -> None:
     """Leaves grow logistically until `leaf_end`, and die of age, drought and frost."""
+    mortal = ONE - p.green_at_harvest
     for m in range(LANES):
         stage, lai = s.stage[m], s.lai[m]
         capacity = leaf_capacity(s, p, m)
@@ -34,11 +33,12 @@ def grow_leaves(s: Pack, p: Constants) -> None:
         rate = s.leaf_growth[m] * s.leaf_time[m] * s.luck[m] * expansion_factor(s, p, m)
         grown = lai * room * min(rate, ONE) if expanding else ZERO
 
-        # With no stress the green share is 1 - age^3, where age runs from 0 to 1 at maturity.
+        # With no stress the green share is 1 - mortal x age^3, where age runs from 0 to 1 at maturity.
         per_span = ONE / (TWO - s.senescence_start[m])
         age = clip((stage - s.senescence_start[m]) * per_span, ZERO, ONE)
         before = max(age - s.development[m] * per_span, ZERO)
-        surviving = (ONE - age * age * age) / max(ONE - before * before * before, F(1e-4))
+        surviving = (ONE - mortal * age * age * age) / max(ONE - mortal * before * before * before, F(1e-4))
+        surviving = surviving if stage < TWO else ZERO
         died = lai * min(ONE - surviving + stress_death(s, p, m) + s.killed[m], ONE)
 
         s.lai[m] = lai + grown - died
@@ -61,4 +61,4 @@ def grow_from_light(s: Pack, p: Constants) -> None:
         from_reserves = p.reserves * biomass * s.development[m] * per_fill
         gain = filling * grain_set(s, p, m) * s.grain_share[m] * (growth + from_reserves)
         s.biomass[m] = biomass
-        s.grain[m] = min(s.grain[m] + gain, HIGHEST_HARVEST_INDEX * biomass)
+        s.grain[m] = min(s.grain[m] + gain, p.highest_harvest_index * biomass)

@@ -54,6 +54,7 @@ SHARED = (
     "young_nitrogen", "old_nitrogen", "nitrogen_on_growth", "nitrogen_on_leaves", "nitrogen_on_grain",
     "fixation", "denitrification", "stubble",
     "root_share", "stems", "vigour_ceiling", "shading", "stubble_kept", "wet_on_grain", "wet_stage",
+    "highest_harvest_index", "green_at_harvest", "harvest_adaptation", "bund_height", "percolation",
 )  # fmt: skip
 
 _TRAITS = (
@@ -82,6 +83,7 @@ _CROP = (
     "grain",  # t/ha dry
     "set_loss",  # share of the grain lost to stress round flowering
     "maturity",  # days since the start; it counts up until the crop matures
+    "pond",  # mm standing between the bunds
     "since_irrigation",  # days
     "cycle_left",  # days that a cycle of `con` or `seq` has yet to run
     "cycle_rate",  # its gross mm/day

@@ -6,6 +6,7 @@ from geoda.core.compiled import ONE, TWO, ZERO, F, clip, helper
 from geoda.model.pack import LANES, Constants, Pack
 
 SLOWEST_FINISH = F(0.009)  # stages a day: grain that is nearly full ripens even in a cold autumn
+UNLIFTED = F(1.99)  # the stage at which beet, which never ripens, waits for a known harvest
 UNVERNALISED = F(0.15)  # the pace of a winter crop that has had no cold yet
 
 
@@ -16,6 +17,7 @@ def develop(s: Pack, p: Constants, day: Any) -> None:
     needs_cold = ONE if p.vernalisation > ZERO else ZERO
     per_chill = ONE / max(p.vernalisation, ONE)
     harvested = ZERO <= p.harvest < day
+    last_stage = UNLIFTED if (p.harvest_adaptation >= ONE) & (p.harvest >= ZERO) else TWO
     for m in range(LANES):
         stage, degree_days = s.stage[m], s.degree_days[m]
         sown = (day >= s.sowing[m]) | (stage > -ONE)
@@ -31,7 +33,9 @@ def develop(s: Pack, p: Constants, day: Any) -> None:
         to_flowering, to_maturity = per_cycle * (ONE - share), per_cycle * share
         step = to_flowering * early_pace if stage < ONE else to_maturity * late_pace
         step = max(step, SLOWEST_FINISH) if stage > F(1.7) else step
-        step = growing * min(degree_days * per_emergence if stage < ZERO else step, TWO - stage)
+        step = growing * min(
+            degree_days * per_emergence if stage < ZERO else step, max(last_stage - stage, ZERO)
+        )
 
         s.chilled[m] = chilled
         s.stage[m] = stage + step

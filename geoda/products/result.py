@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from geoda.core.errors import InputError
 from geoda.core.scene import FOUND_SEASONS
 from geoda.core.variables import DIAGNOSTICS, LAYERS, OBSERVED, Quality
-from geoda.engine.results.us_units import layer_of, layer_unit
+from geoda.engine.results.us_units import layer_of, layer_unit, yield_unit
 
 if TYPE_CHECKING:
     from odc.geo.geobox import GeoBox
@@ -141,6 +141,9 @@ def describe(name: str, job: Job | None) -> dict[str, str]:
         labels["flag_meanings"] = " ".join(job.crops)
     if job and layer == "yield":
         labels["grain_moisture"] = _moisture(job.simulation.yield_moisture)
+        products = dict.fromkeys(job.simulation.crops[crop].product for crop in job.crops)
+        if [*products] != ["grain"]:
+            meaning = meaning.replace("grain yield", f"yield of {' or '.join(products)}")
         meaning += f" at {labels['grain_moisture']} moisture"
     if job and layer == "irrigation":
         labels["irrigation"] = job.simulation.irrigation_kind
@@ -154,8 +157,8 @@ def describe(name: str, job: Job | None) -> dict[str, str]:
         meaning = f"forecast: {meaning}"
         if as_of := next((season.as_of for season in job.recipe.season if season.as_of), None):
             labels["as_of"] = str(as_of)
-    unit = "class" if name == "crop" else layer_unit(name, bool(job and job.in_us_units))
-    return {"long_name": meaning, "units": unit, **labels}
+    unit = layer_unit(name, job.in_us_units, yield_unit(job.markets)) if job else layer_unit(name, False)
+    return {"long_name": meaning, "units": "class" if name == "crop" else unit, **labels}
 
 
 def _moisture(by_crop: dict[str, float]) -> str:

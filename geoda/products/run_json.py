@@ -76,6 +76,7 @@ def build_record(result: Result, surveys: Surveys, files: Sequence[str]) -> dict
             "members": job.simulation.members,
             "irrigation": job.simulation.irrigation_kind,
             "yield_moisture": job.simulation.yield_moisture,
+            "us_markets": job.markets,
             "recipe": job.recipe.model_dump(mode="json", exclude_none=True),
             "inputs": input_files(job),
             "notes": [note for note in job.notes if not isinstance(note, Doubt)],

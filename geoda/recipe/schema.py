@@ -104,6 +104,7 @@ class CropSection(Source):
 class SeasonSection(Section):
     sowing: date | Source | None = None
     sowing_sd: float = Field(default=7.0, ge=0, le=60)  # days
+    transplant_age: float | None = Field(default=None, ge=0, le=90)  # days; `sowing` is the transplanting
     start: Day | None = None
     end: Day | None = None
     as_of: Day | None = None
@@ -188,7 +189,7 @@ class Output(Section):
     def _percent(cls, given: Any) -> str | float:
         if isinstance(given, str) and lower_case(given) == "standard":
             return "standard"
-        percent = as_number(given.rstrip("% ") if isinstance(given, str) else given, 40, "%, or `standard`")
+        percent = as_number(given.rstrip("% ") if isinstance(given, str) else given, 90, "%, or `standard`")
         if 0 < percent < 1:
             raise ValueError(f"moisture is in %. Write {percent * 100:g}, not {percent:g}")
         return percent

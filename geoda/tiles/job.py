@@ -65,8 +65,9 @@ class Job:
         self.lost = losses.current()
         self.later_notes: list[str] = []  # from the steps after the model
         self.in_us_units = recipe.output.units == "us"
+        self.markets = us_units.markets_of(self.crops, simulation.crops)
         if self.in_us_units and "yield" in simulation.layers:
-            us_units.check_bushels(self.crops)
+            us_units.check_markets(self.markets)
 
     @classmethod
     def open(cls, recipe: Recipe, anchored: bool = False) -> Job:
@@ -164,9 +165,9 @@ class Job:
                 values[row] = found[band]
         shown = values[: len(self.bands)]
         if self.in_us_units:
-            shown[:] = us_units.convert_bands(shown, self.bands, self.crops, crop)
+            shown[:] = us_units.convert_bands(shown, self.bands, self.markets, crop)
             if table is not None:
-                table = us_units.convert_daily(table, self.crops, crop, _sowing_days(block))
+                table = us_units.convert_daily(table, self.markets, crop, _sowing_days(block))
         members.fill_members(shown, self.bands)
         if table is not None:
             daily.fill_daily(shown, self.bands, table)
@@ -182,7 +183,7 @@ class Job:
             return None
         explanation = (self.hindcasts or self.simulation).explain(block, 0, season)
         if explanation and self.in_us_units:
-            explanation = us_units.convert_story(explanation, self.crops, self._crop_numbers(block), season)
+            explanation = us_units.convert_story(explanation, self.markets, self._crop_numbers(block), season)
         return explanation
 
     def _crop_numbers(self, block: Block) -> np.ndarray:

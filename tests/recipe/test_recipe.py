@@ -144,7 +144,7 @@ def test_overrides_reach_into_lists_and_short_forms(read):
         (SHORT + "region: [-93, 42, -94, 41]", "line 5.*west, south, east, north"),
         (SHORT + "output: {moisture: 0.155}", "Write 15.5"),
         (SHORT + "soil: {sand: a.tif, clay: b.tif, scale: 0.1}", "`scale` has no effect"),
-        (SHORT + "output: {moisture: 100}", "from 0 to 40"),
+        (SHORT + "output: {moisture: 100}", "from 0 to 90"),
         (SHORT + "management: {fertiliser: -5}", "from 0 to 1500"),
         (SHORT + "management: {irrigation: estimat}", "none, auto, estimate"),
         (SHORT + "observations:\n- {variable: lai, path: a}\n- {variable: nvdi, path: b}", "line 7.*`ndvi`"),

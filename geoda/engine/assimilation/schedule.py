@@ -33,6 +33,7 @@ BALANCE = (
     "total_drainage",
     "water_increment",
     "stored",
+    "pond",
 )
 _TAP, _SEE, _ANALYSE, _REPORT = range(4)  # the order within a day
 

@@ -15,7 +15,7 @@ from geoda.model.soil_water import AIR_DRY, set_limits
 # So it updates the soil's rows alone, which come first.
 _SOIL = {"topsoil_shift": (-0.2, 0.2), "subsoil_shift": (-0.2, 0.2), "holding": (0.35, 2.5)}
 _CROP = {
-    "lai": (0, 12), "biomass": (0, 60), "dead_lai": (0, 12), "peak_lai": (0, 12), "grain": (0, 30),
+    "lai": (0, 12), "biomass": (0, 60), "dead_lai": (0, 12), "peak_lai": (0, 12), "grain": (0, 45),
     "stage": (-1, 2), "set_loss": (0, 1), "vigour": (0.05, 1.5), "sowing": (0, 2000), "cycle": (150, 6000),
     "leaf_area": (0.3, 14), "et": (0, 30), "transpiration": (0, 30),
 }  # fmt: skip
@@ -122,5 +122,5 @@ def make_physical(s: Pack, limits_moved: bool) -> None:
         emerged = s.stage[m] >= ZERO
         s.lai[m] = clip(s.lai[m], ZERO, F(12)) if emerged & (s.stage[m] < F(2)) else ZERO
         s.biomass[m] = max(s.biomass[m], ZERO) if emerged else ZERO
-        s.grain[m] = min(s.grain[m], F(0.65) * s.biomass[m])
+        s.grain[m] = min(s.grain[m], max(s.highest_harvest_index, F(0.65)) * s.biomass[m])
         s.peak_lai[m] = max(s.peak_lai[m], s.lai[m])

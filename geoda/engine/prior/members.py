@@ -11,6 +11,7 @@ from geoda.engine.prior import draws, irrigation_habits
 from geoda.engine.prior.draws import Draws
 from geoda.engine.prior.groundwater import place_groundwater
 from geoda.engine.prior.husbandry import set_husbandry
+from geoda.engine.prior.paddy import with_floods
 from geoda.engine.prior.period import Period
 from geoda.engine.settings import Settings
 from geoda.model.crops import Crop
@@ -34,14 +35,13 @@ def draw_prior(
     settings: Settings, crop: Crop, site: Site, season: Season, period: Period, count: int, first: int = 0
 ) -> np.ndarray:
     """`count` packs. Those that start at `WIDE_FROM` or later are the wider ones that refill a prior."""
-    z = member_draws(settings.seed, count, first)
+    z, season = member_draws(settings.seed, count, first), with_floods(season, crop)
     packs = new_packs(count)
     rows_of(packs)[:] = rows_of(_crop_packs(crop, settings.seed, count, first))
     set_husbandry(packs, crop, season, z, _shares_above(settings.seed, count, first))
     packs["cover_canopy"] = np.resize([name == "cover" for name in settings.canopies], count)
     packs["stems"] *= 1 - packs["cover_canopy"]  # cover includes them already
     _place_crop(packs, crop, season, period, z)
-    # No shipped crop has a `tropical_loss`, but users' fitted files may.
     temperate = 1 - crop.values["tropical_loss"] * np.interp(abs(site.latitude), TROPICS, (1, 0))
     packs["grain_share"] *= temperate
     packs["harvest_index"] *= temperate

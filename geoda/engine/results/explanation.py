@@ -78,5 +78,5 @@ def _water_balance(ensemble: Ensemble, posterior: methods.Posterior) -> dict[str
         "et": mean("total_et"),
         "runoff": mean("total_runoff"),
         "drainage": mean("total_drainage"),
-        "storage": mean("stored") - mean("first_stored"),
+        "storage": mean("stored") + mean("pond") - mean("first_stored"),
     }

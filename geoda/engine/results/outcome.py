@@ -48,3 +48,4 @@ class Explanation:
     observations: pd.DataFrame
     water_balance: dict[str, float]  # mm: rain, irrigation, increment in; et, runoff, drainage, storage out
     diagnostics: dict[str, float] = field(default_factory=dict)
+    us_yield_unit: str = ""  # once it is converted

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,10 +16,13 @@ from geoda.engine.results.outcome import Band, Explanation
 if TYPE_CHECKING:
     import pandas as pd
 
+    from geoda.model.crops import Crop
+
 HA_AN_ACRE = 0.40468564224
 _KG_A_POUND = 0.45359237
 _POUNDS_AN_ACRE = HA_AN_ACRE / _KG_A_POUND  # in 1 kg/ha
-_POUNDS_A_BUSHEL = {"maize": 56, "sorghum": 56, "soybean": 60, "wheat": 60, "barley": 48, "oat": 32}
+_POUNDS = {"lb/ac": 1, "cwt/ac": 100, "ton/ac": 2000}
+_OAT_BUSHEL = 32  # lb; no oat is shipped
 
 # Metric unit: the US one, and how many of those it makes.
 _US = {
@@ -33,25 +37,64 @@ _LAYER_UNITS = {name: layer.unit for name, layer in (LAYERS | DIAGNOSTICS).items
 _SERIES_UNITS = {name: observed.unit for name, observed in OBSERVED.items()} | DAILY
 
 
+class Market(NamedTuple):
+    """How a crop's yield is counted in the United States."""
+
+    unit: str  # empty where not known
+    bushel_lb: float  # 0 where it is not sold by the bushel
+
+    @property
+    def per_metric(self) -> float:
+        """Its units in 1 t/ha."""
+        return 1000 * _POUNDS_AN_ACRE / (_POUNDS.get(self.unit, self.bushel_lb) or np.nan)
+
+    @property
+    def bushels(self) -> float:
+        """Bushels an acre in 1 t/ha."""
+        return Market("bu/ac", self.bushel_lb).per_metric
+
+
+Markets = Mapping[str, Market]  # by crop
+
+
+def markets_of(names: Iterable[str], crops: Mapping[str, Crop]) -> dict[str, Market]:
+    """A crop whose file does not say is known by another crop's name within its own."""
+    known = {name: Market(crop.us_unit, crop.bushel_lb) for name, crop in crops.items() if crop.us_unit}
+    known.setdefault("oat", Market("bu/ac", _OAT_BUSHEL))
+
+    def named_in(name: str) -> Market:
+        within = [other for other in known if f"_{other}_" in f"_{name}_"]
+        return known[min(within, key=name.index)] if within else Market("", 0)
+
+    return {name: known.get(name) or named_in(name) for name in names}
+
+
+def yield_unit(markets: Markets) -> str:
+    """Each crop keeps its own unit, so a run of several may have to name them."""
+    if len(units := {market.unit for market in markets.values()}) == 1:
+        return units.pop()
+    return ", ".join(f"{market.unit} ({crop})" for crop, market in markets.items())
+
+
 def layer_of(name: str) -> str:
     """`yield` for `yield_p05`, and `et` for `et_monthly`."""
     return re.sub(r"_(sd|p05|p95|monthly|members)$", "", name)
 
 
-def layer_unit(name: str, us: bool) -> str:
+def layer_unit(name: str, us: bool, of_yield: str = "bu/ac") -> str:
     if name.endswith("_daily"):
-        return series_unit(name.removesuffix("_daily"), us)
-    return _unit(layer_of(name), _LAYER_UNITS, us)
+        return series_unit(name.removesuffix("_daily"), us, of_yield)
+    return _unit(layer_of(name), _LAYER_UNITS, us, of_yield)
 
 
-def series_unit(variable: str, us: bool) -> str:
-    return _unit(variable, _SERIES_UNITS, us)
+def series_unit(variable: str, us: bool, of_yield: str = "bu/ac") -> str:
+    return _unit(variable, _SERIES_UNITS, us, of_yield)
 
 
-def _unit(name: str, metric_units: dict[str, str], us: bool) -> str:
+def _unit(name: str, metric_units: dict[str, str], us: bool, of_yield: str) -> str:
     metric = metric_units.get(name, "")
     if us and name == "yield":
-        return "bu/ac"
+        return of_yield
     return _US[metric][0] if us and metric in _US else metric
 
 
@@ -59,66 +102,61 @@ def _factor(name: str, metric_units: dict[str, str]) -> float:
     return _US.get(metric_units.get(name, ""), ("", 1.0))[1]
 
 
-def _bushels(crop: str) -> float:
-    """Bushels an acre in 1 t/ha. A crop of the user's own is known by a word of its name."""
-    pounds = [_POUNDS_A_BUSHEL[word] for word in crop.split("_") if word in _POUNDS_A_BUSHEL]
-    return 1000 * _POUNDS_AN_ACRE / pounds[0] if pounds else np.nan
-
-
-def per_metric(layer: str, crop: str) -> float:
+def per_metric(layer: str, market: Market | None) -> float:
     """How many of a layer's US unit one of its metric unit makes."""
-    return _bushels(crop) if layer == "yield" else _factor(layer, _LAYER_UNITS)
+    return market.per_metric if layer == "yield" and market else _factor(layer, _LAYER_UNITS)
 
 
-def _bushel_table(crops: list[str]) -> np.ndarray:
-    return np.array([np.nan, *map(_bushels, crops)], np.float32)
+def _yield_factors(markets: Markets) -> np.ndarray:
+    return np.array([np.nan, *(market.per_metric for market in markets.values())], np.float32)
 
 
-def check_bushels(crops: list[str]) -> None:
-    for crop in crops:
-        if np.isnan(_bushels(crop)):
+def check_markets(markets: Markets) -> None:
+    for crop, market in markets.items():
+        if not market.unit:
             raise InputError(
-                f"output.units: the weight of a bushel of `{crop}` is not known. Use `units: metric`, "
-                f"or put one of these words in the crop's name: {', '.join(_POUNDS_A_BUSHEL)}."
+                f"output.units: the US unit of `{crop}` is not known. Use `units: metric`, or give its "
+                "crop file a `us_unit`, and for bu/ac the weight of a bushel as `bushel_lb`."
             )
 
 
-def convert_bands(values: np.ndarray, bands: list[Band], crops: list[str], crop: np.ndarray) -> np.ndarray:
-    """`values` is (band, unit), and `crop` (season, unit) counts `crops` from 1."""
-    bushels, converted = _bushel_table(crops)[crop], np.empty_like(values)
+def convert_bands(values: np.ndarray, bands: list[Band], markets: Markets, crop: np.ndarray) -> np.ndarray:
+    """`values` is (band, unit), and `crop` (season, unit) counts `markets` from 1."""
+    of_yield, converted = _yield_factors(markets)[crop], np.empty_like(values)
     for row, band in enumerate(bands):
         layer = layer_of(band.name)
-        factor = bushels[band.season] if layer == "yield" else np.float32(_factor(layer, _LAYER_UNITS))
+        factor = of_yield[band.season] if layer == "yield" else np.float32(_factor(layer, _LAYER_UNITS))
         converted[row] = values[row] * factor
     return converted
 
 
 def convert_daily(
-    daily: pd.DataFrame, crops: list[str], crop: np.ndarray, sowing: np.ndarray
+    daily: pd.DataFrame, markets: Markets, crop: np.ndarray, sowing: np.ndarray
 ) -> pd.DataFrame:
     """`sowing` (season, unit) tells which crop of a rotation a day's grain belongs to."""
     unit = daily["unit"].to_numpy()
     season = (sowing[1:, unit] <= daily["date"].to_numpy("datetime64[D]")).sum(axis=0)
-    return _convert_series(daily, ["mean", "sd"], _bushel_table(crops)[crop[season, unit]])
+    return _convert_series(daily, ["mean", "sd"], _yield_factors(markets)[crop[season, unit]])
 
 
-def convert_story(explanation: Explanation, crops: list[str], crop: np.ndarray, season: int) -> Explanation:
-    bushels = _bushel_table(crops)[crop[season, 0]]
+def convert_story(explanation: Explanation, markets: Markets, crop: np.ndarray, season: int) -> Explanation:
+    of_yield = _yield_factors(markets)[crop[season, 0]]
     values = np.array(list(explanation.values.values()), np.float32)[:, None]
-    values = convert_bands(values, list(explanation.values), crops, crop)[:, 0]
+    values = convert_bands(values, list(explanation.values), markets, crop)[:, 0]
     seen = ["value", "sd", "forecast", "forecast_sd", "analysis", "analysis_sd"]
     return replace(
         explanation,
+        us_yield_unit=list(markets.values())[crop[season, 0] - 1].unit,
         values=dict(zip(explanation.values, values.tolist(), strict=True)),
-        analysis=_convert_series(explanation.analysis, ["mean", "sd"], bushels),
-        free_run=_convert_series(explanation.free_run, ["mean", "sd"], bushels),
-        observations=_convert_series(explanation.observations, seen, bushels),
+        analysis=_convert_series(explanation.analysis, ["mean", "sd"], of_yield),
+        free_run=_convert_series(explanation.free_run, ["mean", "sd"], of_yield),
+        observations=_convert_series(explanation.observations, seen, of_yield),
         water_balance={term: mm * _US["mm"][1] for term, mm in explanation.water_balance.items()},
     )
 
 
-def _convert_series(table: pd.DataFrame, columns: list[str], bushels: np.ndarray) -> pd.DataFrame:
+def _convert_series(table: pd.DataFrame, columns: list[str], of_yield: np.ndarray) -> pd.DataFrame:
     variable = table["variable"].astype(str)
     factor = variable.map({name: _factor(name, _SERIES_UNITS) for name in variable.unique()})
-    factor = np.where(variable == "yield", bushels, factor).astype(np.float32)
+    factor = np.where(variable == "yield", of_yield, factor).astype(np.float32)
     return table.assign(**{column: table[column] * factor for column in columns})

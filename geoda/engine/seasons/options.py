@@ -75,6 +75,8 @@ def suited(year: CropYear, crops: Mapping[str, Crop], watered: bool) -> list[str
         rain = year.wetness[each.day : each.reaches(1)].mean() if is_dry else 1.0
         return each.thrives * min(4 * each.timely, 1) * (rain >= 1)
 
+    # `winter_barley` is only another name for `barley`, which has both forms.
+    crops = {name: crop for name, crop in crops.items() if not (crop.winter and name.startswith("winter_"))}
     return [
         name for name, crop in crops.items() if max(map(chance, sowings_of(year, crop)), default=0) > SUITS
     ]

@@ -54,7 +54,7 @@ def sowings_of(year: CropYear, crop: Crop) -> list[Sowing]:
 
 
 def form_on(year: CropYear, crop: Crop, day: int) -> Crop:
-    return crop
+    return crop.as_grown(year.day(day), year.latitude)
 
 
 def sown_on(year: CropYear, crop: Crop, days: np.ndarray, timely: np.ndarray) -> list[Sowing]:

@@ -108,6 +108,7 @@ COLUMNS = {
         Column("end", "end_date", "date"),
         Column("harvest", "harvest_date harvested", "date"),
         Column("density", "plant_density", quantity=Quantity("plants/m2", 0.1, 1500.0, dict(_PLANTS))),
+        Column("transplant_age", quantity=Quantity("days", 0.0, 90.0, {"days|day|d": 1.0})),
         Column("irrigation", kind="text"),
         Column("irrigated", kind="flag"),
         Column("irrigation_efficiency", quantity=replace(_SHARE, lowest=0.05)),

@@ -2,6 +2,9 @@
 version: 1
 crops:
   maize:
+    tested: on field trials and official yields in several countries
+    us_unit: bu/ac
+    bushel_lb: 56
     parameters:
       base_temperature: {value: 8, unit: degC, range: [-5, 15], source: assumed}
       growth_optimum: {value: 23.26, unit: degC, range: [10, 32], source: fitted (docs/accuracy.md)}

@@ -2,6 +2,9 @@
 version: 1
 crops:
   wheat:
+    tested: on field trials in several countries
+    us_unit: bu/ac
+    bushel_lb: 60
     parameters:
       base_temperature: {value: 0, unit: degC, range: [-5, 15], source: assumed}
       top_temperature: {value: 26, unit: degC, range: [18, 40], source: assumed}

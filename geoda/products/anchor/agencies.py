@@ -64,6 +64,7 @@ _API_NAMES = {
     "shortdesc": "dataitem",
     "domaindesc": "domain",
 }
+_LINT_SHARE = 0.42  # of seed cotton; assumed
 MARKS = ("dataitem", "shortdesc", "stateansi", "element", "item", "strucpro", "obsvalue")  # of their headers
 
 
@@ -77,6 +78,11 @@ def read_agency(sheet: Sheet, crops: Sequence[str], notes: list[str]) -> pd.Data
     cells = cells.loc[:, ~cells.columns.duplicated()]
     if {"dataitem", "stateansi", "year", "value"} <= set(header):
         table, names = _nass(cells, sheet, notes), _NASS
+        if "cotton" in crops:
+            table.loc[table["item"].str.startswith("COTTON"), "yield"] /= _LINT_SHARE
+            notes.append(
+                f"{sheet.name}: NASS's cotton is lint, taken to be {_LINT_SHARE:.0%} of the seed cotton."
+            )
     elif "strucpro" in header or "strucpro" in sheet.header[0].lower().split(","):
         table, names = _eurostat(_eurostat_rows(sheet, cells), sheet), _EUROSTAT
     elif {"area", "element", "item", "unit"} <= set(header):

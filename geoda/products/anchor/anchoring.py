@@ -11,7 +11,7 @@ import pandas as pd
 
 from geoda.core.errors import Doubt, InputError, listing
 from geoda.core.tiles import Tile
-from geoda.engine.results.us_units import layer_of, per_metric
+from geoda.engine.results.us_units import layer_of, markets_of, per_metric
 from geoda.formats.tables.files import source_name
 from geoda.products.anchor import matching, stored
 from geoda.products.anchor.correction import Correction, Lessons, read_lessons
@@ -171,7 +171,8 @@ class Anchoring:
 
     def _correction(self, rows: pd.DataFrame, layer: Any, crop: str) -> Correction | None:
         if self.anchor.mean:
-            known = self.anchor.mean[layer] / (per_metric(layer, crop) if self.jobs[0].in_us_units else 1)
+            market = markets_of([crop], self.jobs[0].simulation.crops)[crop]
+            known = self.anchor.mean[layer] / (per_metric(layer, market) if self.jobs[0].in_us_units else 1)
             run = np.average(rows["model"], weights=rows["area"])
             matching.check_scale(
                 pd.DataFrame({"layer": [layer], "known": known, "model": run}), self.name, self.notes

@@ -25,8 +25,6 @@ from geoda.tiles.job import Job
 _A_BUSHEL = 1e-9  # stands in until each row's crop, and so the weight of its bushel, is known
 _YIELD_UNITS = QUANTITIES["yield"].units | {
     "bu/ac|bu/acre|bu/a|bushels/acre": _A_BUSHEL,
-    "ton/ac|tons/acre": 2.24170,
-    "cwt/ac|cwt/acre": 0.112085,
     "hg/ha|100 g/ha": 1e-4,
 }
 _VALUES = {
@@ -193,9 +191,10 @@ def in_metric(rows: pd.DataFrame, job: Job, name: str) -> pd.Series:
 def _to_metric(layer: str, unit: str, crop: str, is_published: bool, job: Job, name: str) -> float:
     """Values without a unit are in the run's, and published yields at the crop's standard moisture."""
     if layer == "irrigation":  # converted as it was read, where it had a unit
-        return 1 / us_units.per_metric(layer, crop) if job.in_us_units and not unit else 1.0
-    factor = _factor(unit, name) if unit else _A_BUSHEL if job.in_us_units else 1.0
-    if factor == _A_BUSHEL and np.isnan(factor := 1 / us_units.per_metric(layer, crop)):
+        return 1 / us_units.per_metric(layer, None) if job.in_us_units and not unit else 1.0
+    market = us_units.markets_of([crop], job.simulation.crops)[crop]
+    factor = _factor(unit, name) if unit else 1 / market.per_metric if job.in_us_units else 1.0
+    if factor == _A_BUSHEL and np.isnan(factor := 1 / market.bushels):
         raise InputError(
             f"{name}: the weight of a bushel of `{crop}` is not known. Convert the yields to t/ha."
         )

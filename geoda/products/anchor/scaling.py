@@ -86,7 +86,10 @@ class Scaling:
             self._row[Band(self.layer + end, self.season)] for end in ("", "_sd", "_p05", "_p95")
         )
         scale = np.array(
-            [per_metric(self.layer, crop) if self.job.in_us_units else 1 for crop in self.job.crops]
+            [
+                per_metric(self.layer, each) if self.job.in_us_units else 1
+                for each in self.job.markets.values()
+            ]
         )
         pattern = values[mean] + NOTHING * scale[self._crop(values)]
         # Where the run has next to nothing, its own interval says nothing of the scaled value.

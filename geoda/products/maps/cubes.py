@@ -22,6 +22,8 @@ _UDUNITS = {
     "mm": "mm",
     "in": "inch",
     "bu/ac": "bushel acre-1",
+    "lb/ac": "pound acre-1",
+    "cwt/ac": "100 pound acre-1",
     "ton/ac": "short_ton acre-1",
     "ton C/ac": "short_ton acre-1",
     "lb N/ac": "pound acre-1",

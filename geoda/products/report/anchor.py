@@ -17,11 +17,11 @@ def anchor_section(result: Result) -> Markup:
     in_us_units = bool(result.job and result.job.in_us_units)
     rows = []
     for each in (each for each in result.lessons.corrections if each.scores):
-        factor = per_metric(each.layer, each.crop) if in_us_units else 1.0
+        market = result.job.markets.get(each.crop) if result.job else None
+        unit = layer_unit(each.layer, in_us_units, market.unit if market else "")
+        factor = per_metric(each.layer, market) if in_us_units else 1.0
         scores = [number(factor * each.scores.get(name, float("nan"))) for name in ("geoda", *_BASELINES)]
-        rows.append(
-            [_subject(each), layer_unit(each.layer, in_us_units), f"{each.rows:,}", each.left_out, *scores]
-        )
+        rows.append([_subject(each), unit, f"{each.rows:,}", each.left_out, *scores])
     return render("anchor.html", verdicts=list(map(verdict, result.lessons.corrections)), rows=rows)
 
 

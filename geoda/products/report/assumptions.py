@@ -16,6 +16,9 @@ def other_defaults(job: Job) -> Iterator[str]:
         yield f"The grid follows the inputs: {crs}, at a resolution of {abs(grid.resolution.x):g}."
     if not has_own_parameters(job):
         yield f"The parameters of {' and '.join(job.crops)} are the shipped ones, not fitted to this region."
+    for crop in (simulation.crops[name] for name in job.crops):
+        if crop.tested:
+            yield f"The model of {crop.name} is tested {crop.tested}."
     for variable in dict.fromkeys(e.variable for e in recipe.observations if not (e.error or e.sd)):
         yield f"No error is given for {variable}: it is the source's own, or else the usual one."
     if "model" not in recipe.model_fields_set:
@@ -24,4 +27,4 @@ def other_defaults(job: Job) -> Iterator[str]:
         yield f"The ensemble has {simulation.members:,} members, the default."
     if recipe.output.moisture == "standard" and "yield" in simulation.layers:
         moisture = ", ".join(f"{crop} {percent:g}%" for crop, percent in simulation.yield_moisture.items())
-        yield f"Yield is at the standard grain moisture: {moisture}."
+        yield f"Yield is at the standard moisture: {moisture}."

@@ -21,7 +21,7 @@ _MOST_DEPTHS = 4
 _TITLES = {
     **{name: observed.title for name, observed in OBSERVED.items()},
     "irrigation": "Irrigation",
-    "yield": "Grain yield",
+    "yield": "Yield",
 }
 
 
@@ -64,7 +64,7 @@ def panels_of(explanation: Explanation, in_us_units: bool) -> list[Panel]:
             rows(table, variable)
             for table in (explanation.analysis, explanation.free_run, explanation.observations)
         )
-        unit, known = series_unit(variable, in_us_units), OBSERVED.get(variable)
+        unit, known = series_unit(variable, in_us_units, explanation.us_yield_unit), OBSERVED.get(variable)
         limits = (known.lowest, known.highest) if known and known.canopy else (0, np.inf)
         return Panel(_TITLES[variable], "" if unit == "1" else unit, analysis, free_run, seen, limits)
 

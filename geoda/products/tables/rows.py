@@ -21,7 +21,10 @@ _WATER = ("irrigation", "et", "annual_et", "effective_rain")
 # A layer in some unit: the name of its total, and how much of that one unit makes on one hectare.
 _TOTALS = {
     ("yield", "t/ha"): ("production_t", 1.0),
-    ("yield", "bu/ac"): ("production_bu", 1 / HA_AN_ACRE),
+    **{
+        ("yield", f"{unit}/ac"): (f"production_{unit}", 1 / HA_AN_ACRE) for unit in ("bu", "lb", "cwt", "ton")
+    },
+    ("yield", "by crop"): ("production", 1 / HA_AN_ACRE),  # in each crop's own US unit
     **{(layer, "mm"): (f"{layer}_m3", 10.0) for layer in _WATER},
     **{(layer, "in"): (f"{layer}_acre_ft", 1 / HA_AN_ACRE / 12) for layer in _WATER},
 }
@@ -78,6 +81,8 @@ def build_tables(result: Result, tiles: Iterable[tuple[Tile, Any]]) -> Tables:
                 table = _long(result, season, summaries[kind], part)
             else:
                 table = _seasonal(result, season, summaries[kind], with_crop=kind == "fields")
+            if kind == "zones" and part != "by_crop":  # bushels and pounds do not add up
+                table = table.drop(columns=table.filter(regex="^production(_sd|_p05|_p95)?$").columns)
             if kind == "fields" and np.isnan(summaries[kind].hectares).all():  # points have no totals
                 table = table.drop(columns=[column for column in table if column.startswith(_BY_AREA)])
             tables[season, name] = table.rename_axis(id_column(result, kind))
@@ -120,9 +125,10 @@ def _is_forecast(result: Result, season: int, summary: Summary) -> np.ndarray:
 def _total(variable: Variable, summary: Summary, row: int) -> dict[str, np.ndarray]:
     spread = next((suffix for suffix in SPREAD if variable.name.endswith(suffix)), "")
     layer = layer_of(variable.name)
-    if (layer, variable.unit) not in _TOTALS:
+    unit = "by crop" if "/ac (" in variable.unit else variable.unit
+    if (layer, unit) not in _TOTALS:
         return {}
-    name, factor = _TOTALS[layer, variable.unit]
+    name, factor = _TOTALS[layer, unit]
     hectares = summary.hectares[row]
     return {name + spread: np.where(hectares == 0, 0, summary.means[row] * hectares * factor)}
 

@@ -48,7 +48,7 @@ class Plan:
         else:
             is_meant = self.seasons[season].crop is None
         harvested = max((n for n, day in dated.items() if own.harvest and day < own.harvest), default=None)
-        own = own if is_meant else replace(own, crop=None, sowing=None, density=None)
+        own = own if is_meant else replace(own, crop=None, sowing=None, density=None, transplant_age=None)
         own = own if season == harvested else replace(own, harvest=None)
         return own if season == 0 else replace(own, start=None, residue_n=None)
 
@@ -110,6 +110,7 @@ class Plan:
             start=own.start or given.start,
             harvest=own.harvest or given.end,
             density=own.density,
+            transplant_age=given.transplant_age if own.transplant_age is None else own.transplant_age,
             irrigation=mode,
             irrigation_events=events if mode == "given" else (),
             irrigated=irrigated,

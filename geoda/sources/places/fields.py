@@ -30,6 +30,7 @@ class Overrides:
     start: date | None = None
     harvest: date | None = None
     density: float | None = None  # plants/m2
+    transplant_age: float | None = None  # days
     elevation: float | None = None  # m
     station: str | None = None
     soil: str | None = None

@@ -145,7 +145,7 @@ def growing_window(
         named = {canonical_name(name) for name in names if name}
         longest = _ANY_DAYS
         if named and named <= crops.keys() and not (given and given.parameters):
-            longest = int(max(crops[name].values["longest_season"] for name in named))
+            longest = int(max(crops[name].longest_season for name in named))
         early = max(_BEFORE_SOWING, timedelta(2 * season.sowing_sd))
         spans += [(sown - early, min(last, sown + timedelta(longest))) for _, sown, last in own]
     firsts, lasts = zip(*spans, strict=True)

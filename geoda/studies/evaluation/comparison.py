@@ -9,7 +9,7 @@ import pandas as pd
 
 from geoda.core.errors import InputError, suggestion
 from geoda.core.variables import DAILY, LAYERS
-from geoda.engine.results.us_units import layer_unit, series_unit
+from geoda.engine.results.us_units import layer_unit, series_unit, yield_unit
 from geoda.recipe.source import Source
 from geoda.sources.dispatch import is_gridded
 from geoda.studies.evaluation.measurements import MeasuredFile, in_run_units, read_measurements
@@ -77,7 +77,7 @@ def compare(
             f"{percent:g}% ({crop})" for crop, percent in results.record.get("yield_moisture", {}).items()
         )
         notes.append(
-            f"Measured yield is taken to be at the run's grain moisture, {basis}. If not, give --moisture."
+            f"Measured yield is taken to be at the run's moisture, {basis}. If not, give --moisture."
         )
     if os.path.abspath(request.path) in results.record.get("inputs", ()):
         notes.append(f"{request.path} is an input of the run. What it assimilated is no independent test.")
@@ -87,7 +87,7 @@ def compare(
 
 
 def _comparisons(results: Results, request: MeasuredFile, notes: list[str]) -> Iterator[Comparison]:
-    us = results.in_us_units
+    us, of_yield = results.in_us_units, yield_unit(results.markets)
     if request.layer and request.layer not in LAYERS | DAILY:
         raise InputError(
             f"--layer: `{request.layer}` is not known. {suggestion(request.layer, LAYERS | DAILY)}"
@@ -97,7 +97,7 @@ def _comparisons(results: Results, request: MeasuredFile, notes: list[str]) -> I
             raise InputError(f"{results.folder} has no {layer}. Say what the raster measures with --layer.")
         pairs, by, unit = pair_raster(request, layer, results)
         pairs["measured"] = in_run_units(pairs, layer, unit, request, results)
-        yield Comparison(layer, by, layer_unit(layer, us), pairs)
+        yield Comparison(layer, by, layer_unit(layer, us, of_yield), pairs)
         return
     found = read_measurements(request, results, notes)
     if request.moisture and "yield" not in found.names:
@@ -106,11 +106,11 @@ def _comparisons(results: Results, request: MeasuredFile, notes: list[str]) -> I
         for layer in (name for name in found.names if found.table[name].notna().any()):
             pairs, by = pair_rows(found.table, layer, results, request.path, notes)
             pairs["measured"] = in_run_units(pairs, layer, found.units.get(layer), request, results)
-            yield Comparison(layer, by, layer_unit(layer, us), pairs)
+            yield Comparison(layer, by, layer_unit(layer, us, of_yield), pairs)
         return
     pair, unit_of = (pair_series, series_unit) if found.kind == "series" else (pair_events, layer_unit)
     for variable, by, pairs in pair(found, request, results, notes):
-        yield Comparison(variable, by, unit_of(variable, us), pairs)
+        yield Comparison(variable, by, unit_of(variable, us, of_yield), pairs)
 
 
 def _check_level(each: Comparison, request: MeasuredFile, notes: list[str]) -> None:

@@ -11,8 +11,7 @@ import pandas as pd
 from geoda.core.errors import InputError, listing
 from geoda.core.units import QUANTITIES, Conversion, Quantity
 from geoda.core.variables import DAILY, LAYERS
-from geoda.engine.results.outcome import Band
-from geoda.engine.results.us_units import convert_bands, layer_unit
+from geoda.engine.results.us_units import layer_unit
 from geoda.formats.tables.columns import COLUMNS, ID, NITROGEN, Column, unit_conversion
 from geoda.formats.tables.read import read_table
 from geoda.model.crops import canonical_name, load_crops
@@ -25,7 +24,7 @@ _VECTOR = r"\.(gpkg|geojson|json|shp|zip|kml|kmz|fgb)$"
 _BUSHELS = "bu/ac|bu/acre|bu/a|bushels/acre"
 _MAIZE_BUSHEL = 0.0627677  # t/ha in 1 bu/ac; other crops' are set right once the crop is known
 _UNITS: dict[str, dict[str, float | Conversion]] = {
-    "t/ha": QUANTITIES["yield"].units | {"ton/ac": 2.2417, _BUSHELS: _MAIZE_BUSHEL},
+    "t/ha": QUANTITIES["yield"].units | {_BUSHELS: _MAIZE_BUSHEL},
     "mm": QUANTITIES["rain"].units | {"m3/ha": 0.1},
     "mm/day": QUANTITIES["et"].units,
     "kg N/ha": NITROGEN.units,
@@ -126,38 +125,35 @@ def in_run_units(
     measured, metric, own = pairs["measured"], LAYERS[layer].unit, layer_unit(layer, results.in_us_units)
     if layer != "yield":
         return measured / to_metric(metric, own, layer) if unit else measured
-    from_bushels = unit is not None and to_metric(metric, unit, layer) == _MAIZE_BUSHEL
-    if from_bushels and results.in_us_units:
-        measured = measured / _MAIZE_BUSHEL
-    elif from_bushels:
-        measured = measured / _MAIZE_BUSHEL / _by_crop(pairs, _bushels(results), request)
-    elif unit and results.in_us_units:
-        measured = measured * _by_crop(pairs, _bushels(results), request)
+    if unit and to_metric(metric, unit, layer) == _MAIZE_BUSHEL:
+        bushels = {crop: market.bushels for crop, market in results.markets.items()}
+        if np.isnan(list(bushels.values())).all():
+            raise InputError(
+                f"{request.path}: no crop of the run is sold by the bushel. Give its yield in t/ha."
+            )
+        measured = measured / _MAIZE_BUSHEL / _by_crop(pairs, bushels, request)
+    if unit and results.in_us_units:
+        factors = {crop: market.per_metric for crop, market in results.markets.items()}
+        measured = measured * _by_crop(pairs, factors, request)
     if request.moisture is None:
         return measured
     wanted = _by_crop(pairs, results.record["yield_moisture"], request)
-    return measured * (100 - _moisture(pairs, request)) / (100 - wanted)
+    return measured * (100 - _moisture(pairs, request, results)) / (100 - wanted)
 
 
-def _moisture(pairs: pd.DataFrame, request: MeasuredFile) -> pd.Series:
+def _moisture(pairs: pd.DataFrame, request: MeasuredFile, results: Results) -> pd.Series:
+    standard = {name: crop.values["moisture"] for name, crop in load_crops([]).items()}
     if request.moisture == "standard":
-        return _by_crop(
-            pairs, {name: crop.values["moisture"] for name, crop in load_crops([]).items()}, request
-        )
+        return _by_crop(pairs, standard, request)
+    usual = [standard.get(crop, own) for crop, own in results.record["yield_moisture"].items()]
+    wettest = max(60, max(usual) + 15)  # roots and tubers are mostly water
     given = pairs.get("moisture", pd.to_numeric(str(request.moisture).rstrip("%"), errors="coerce"))
     percent = pd.Series(given, pairs.index)
-    if percent.isna().all() or not 0 <= percent.median() < 60 or 0 < percent.max() < 1:
+    if percent.isna().all() or not 0 <= percent.median() < wettest or 0 < percent.max() < 1:
         raise InputError(
             f"--moisture {request.moisture}: give a percentage such as 15.5, `standard`, or a column."
         )
-    return percent.where(percent.between(0, 60))
-
-
-def _bushels(results: Results) -> dict[str, float]:
-    """Bushels an acre in 1 t/ha of each of the run's crops."""
-    crops = list(results.record["yield_moisture"])
-    ones, codes = np.ones((1, len(crops)), np.float32), np.arange(1, len(crops) + 1)[None]
-    return dict(zip(crops, convert_bands(ones, [Band("yield")], crops, codes)[0].tolist(), strict=True))
+    return percent.where(percent.between(0, wettest))
 
 
 def _by_crop(pairs: pd.DataFrame, values: dict[str, float], request: MeasuredFile) -> pd.Series:

@@ -13,6 +13,7 @@ import pandas as pd
 from geoda.core.errors import InputError, listing, suggestion
 from geoda.core.scene import FOUND_SEASONS
 from geoda.core.variables import LAYERS
+from geoda.engine.results.us_units import Market, markets_of
 from geoda.formats.rasters.stack import Stack
 from geoda.products.result import file_name
 from geoda.products.run_json import FORMAT
@@ -52,6 +53,14 @@ class Results:
     @property
     def in_us_units(self) -> bool:
         return self.record.get("recipe", {}).get("output", {}).get("units") == "us"
+
+    @property
+    def markets(self) -> dict[str, Market]:
+        if "us_markets" in self.record:
+            return {crop: Market(*market) for crop, market in self.record["us_markets"].items()}
+        from geoda.model.crops import load_crops
+
+        return markets_of(self.record.get("yield_moisture", ()), load_crops())
 
     @property
     def layers(self) -> list[str]:

@@ -15,8 +15,9 @@ parameters:
   adaptation: {value: 0.75, unit: fraction, range: [0, 1], source: assumed, meaning: how far local cultivars follow the climate; 0 fixes the cycle}
   shortest_cycle: {value: 0.6, unit: fraction, range: [0.3, 1], source: assumed, meaning: 'the earliest cultivar, over the typical'}
   longest_cycle: {value: 1.2, unit: fraction, range: [1, 2.5], source: assumed, meaning: 'the latest cultivar, over the typical'}
+  harvest_adaptation: {value: 0, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: 'for a crop that grows until it is lifted, how far the cycle follows a known harvest date'}
   longest_season: {value: 220, unit: day, range: [90, 400], source: assumed, meaning: days after sowing at which a crop is given up}
-  flowering_share: {value: 0.52, sd: 0.035, unit: fraction, range: [0.2, 0.8], source: assumed, meaning: share of the cycle before flowering}
+  flowering_share: {value: 0.52, sd: 0.035, unit: fraction, range: [0.1, 0.8], source: assumed, meaning: share of the cycle before flowering}
   day_length_limit: {value: 12, unit: hour, range: [8, 22], source: assumed, meaning: day length at which development is at full pace}
   day_length_sensitivity: {value: 0, unit: 1/hour, range: [-0.3, 0.3], source: assumed, meaning: slowing an hour; positive for long-day crops}
   late_day_length: {value: 0, unit: fraction, range: [0, 1], source: assumed, meaning: how far day length still acts after flowering}
@@ -38,6 +39,7 @@ parameters:
   leaf_growth: {value: 9, sd: 1.4, unit: per flowering time, range: [2, 25], source: assumed, meaning: relative growth rate of young leaves}
   leaf_end: {value: 1.05, unit: stage, range: [0.7, 1.6], source: assumed, meaning: leaves stop growing}
   senescence_start: {value: 1.05, sd: 0.25, unit: stage, range: [0, 1.8], source: assumed, meaning: leaves start to die of age}
+  green_at_harvest: {value: 0, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: share of the leaves that age has not killed by the harvest}
   extinction: {value: 0.6, unit: per LAI, range: [0.3, 1], source: assumed, meaning: light extinction coefficient}
   stems: {value: 0, absent: 0, unit: fraction, range: [0, 1.5], source: assumed, meaning: 'green area of stems and ears at flowering, over the peak leaf area'}
   radiation_use: {value: 3.8, sd: 0.3, unit: g/MJ, range: [0.5, 7], source: assumed, meaning: dry matter from intercepted photosynthetic light}
@@ -52,10 +54,11 @@ parameters:
   fill_start: {value: 1.15, unit: stage, range: [1, 1.6], source: assumed, meaning: grain starts to fill}
   grain_share: {value: 0.9, sd: 0.06, unit: fraction, range: [0.3, 1.3], source: assumed, meaning: share of growth and reserves that becomes grain}
   reserves: {value: 0.18, unit: fraction, range: [0, 0.6], source: assumed, meaning: share of biomass that is moved to the grain}
+  highest_harvest_index: {value: 0.62, absent: 0.62, unit: fraction, range: [0.3, 0.95], source: assumed, meaning: the most of the biomass that can be yield}
   cover_growth: {value: 10, sd: 1.5, unit: per flowering time, range: [2, 30], source: assumed, meaning: canopy growth coefficient}
   cover_decline: {value: 4.5, sd: 0.8, unit: per stage, range: [1, 15], source: assumed, meaning: canopy decline coefficient}
   water_productivity: {value: 31, sd: 2.5, unit: g/m2, range: [5, 50], source: assumed, meaning: dry matter from a day of transpiration equal to ET0}
-  harvest_index: {value: 0.52, sd: 0.035, unit: fraction, range: [0.15, 0.7], source: assumed, meaning: harvest index of an unstressed crop}
+  harvest_index: {value: 0.52, sd: 0.035, unit: fraction, range: [0.15, 0.9], source: assumed, meaning: harvest index of an unstressed crop}
   vigour_on_growth: {value: 0.55, sd: 0.15, unit: fraction, range: [0, 1], source: assumed, meaning: loss of efficiency with lost vigour}
   vigour_ceiling: {value: 1.5, absent: 1.5, unit: fraction, range: [0.5, 1.5], source: assumed, meaning: vigour above which only the leaf area gains}
   vigour_on_grain: {value: 0.4, sd: 0.15, unit: fraction, range: [0, 1], source: assumed, meaning: loss of grain set with lost vigour}
@@ -77,10 +80,12 @@ parameters:
   nitrogen_on_leaves: {value: 0.7, unit: fraction, range: [0, 1.5], source: assumed, meaning: sensitivity of leaf area to lack of nitrogen}
   nitrogen_on_grain: {value: 0.3, unit: fraction, range: [0, 1.5], source: assumed, meaning: sensitivity of grain set to lack of nitrogen}
   fixation: {value: 0, unit: fraction, range: [0, 1], source: assumed, meaning: share of its lack that a legume fixes each day}
-  moisture: {value: 15.5, unit: '%', range: [0, 40], source: market standard, meaning: standard moisture of the grain}
+  moisture: {value: 15.5, unit: '%', range: [0, 90], source: market standard, meaning: moisture of the yield as it is sold}
   soil_evaporation: {value: 0.8, sd: 0.15, unit: fraction, range: [0.15, 1.4], source: assumed, meaning: evaporation of wet bare soil over ET0}
   stubble: {value: 0.4, unit: fraction, range: [0, 0.8], source: assumed, meaning: evaporation that stubble prevents before the sowing}
   stubble_kept: {value: 0, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: share of the stubble that the sowing leaves on the surface}
+  bund_height: {value: 0, absent: 0, unit: mm, range: [0, 500], source: assumed, meaning: water that can stand on a paddy; 0 where there are no bunds}
+  percolation: {value: 3, absent: 3, unit: mm/day, range: [0, 50], source: assumed, meaning: seepage through the pan of a paddy}
   swcon: {value: 0.35, sd: 0.1, unit: 1/day, range: [0.03, 0.95], source: assumed, meaning: 'share of the water above field capacity that drains, in a loam'}
   unknown_soil: {value: 1.14, absent: 1, unit: fraction, range: [0.5, 2], source: fitted (docs/accuracy.md), meaning: 'available water of cropland whose soil is not given, over that of a loam'}
   curve_number: {value: 72, sd: 5, unit: curve number, range: [30, 95], source: assumed, meaning: runoff curve number of a loam}
