@@ -27,6 +27,7 @@ from matplotlib.figure import Figure
 import geoda
 from geoda.recipe import load
 from geoda.sensors import optical, prosail, retrieval
+from geoda.sensors.indices import INDICES
 from geoda.sources.scene.opening import open_scene
 
 ROOT = Path(__file__).parents[1]
@@ -67,7 +68,7 @@ def emulator() -> Rows:
         curves = [
             optical.response_at(sensor, band, z, positions[:, [m]])[:, 0] for m, z in enumerate(zeniths)
         ]
-        kind = "NDVI" if band == "ndvi" else "reflectance, all bands"
+        kind = band.upper() if band in INDICES else "reflectance, all bands"
         errors.setdefault(kind, []).append(curves @ optical.lai_powers(lais) - full)
     return [
         {"quantity": kind, "RMSE": f"{rms(each):.4f}", "largest error": f"{np.abs(each).max():.4f}"}

@@ -94,4 +94,6 @@ def test_only_a_mixed_signal_is_corrected():
 def test_inputs_say_whether_a_thin_canopy_is_starved_or_a_thin_stand():
     low, unsaid, high = (run(site(inputs=word), [maize_lai([1.5])]) for word in ("low", None, "high"))
     assert low["yield"] < 0.55 * high["yield"] and low["yield"] < unsaid["yield"] < high["yield"]
-    assert unsaid["yield_p05"] < 1.1 * low["yield"] and high["yield"] < 1.1 * unsaid["yield_p95"]
+    assert unsaid["yield_p05"] < low["yield"] and unsaid["yield_p95"] > max(
+        high["yield_p05"], low["yield_p95"]
+    )

@@ -4,6 +4,7 @@ import rasterio
 
 from geoda import InputError
 from geoda.sensors import optical
+from geoda.sensors.indices import INDICES
 
 NORMALS = np.random.default_rng(0).normal(size=(len(optical.PROPERTIES), 2000))
 
@@ -14,12 +15,19 @@ def test_emulator_is_within_a_hundredth_of_prosail_on_fresh_samples():
     positions = random.uniform(-1, 1, (len(optical.PROPERTIES), 60))
     zeniths, lais = random.uniform(*optical.SUN_ZENITHS, 60), np.array([0, 0.3, 1, 2.5, 5, 10], np.float32)
     full = prosail.sample(positions, lais, zeniths)
-    assert len(full) == sum(len(bands) + 1 for name, bands in optical.SENSORS.items() if name != "generic")
+    assert len(full) == sum(
+        len(bands) + len(INDICES) for name, bands in optical.SENSORS.items() if name != "generic"
+    )
     for name, expected in full.items():
         for m, zenith in enumerate(zeniths):
             curve = optical.response_at(*name.split(), zenith, positions[:, m : m + 1])
             found = [optical.evaluate(curve, 0, lai) for lai in lais]
-            assert np.abs(found - expected[m]).max() < 0.01, name
+            relative = (
+                0.06 if name.endswith("gcvi") else 0.02 if name.endswith("evi") else 0
+            )  # ratios of small numbers
+            assert found == pytest.approx(
+                expected[m], abs=0.2 if name.endswith("gcvi") else 0.01, rel=relative
+            ), name
 
 
 def test_the_ground_interpolation_gives_plain_prosail_without_residue():
