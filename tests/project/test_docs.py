@@ -89,14 +89,14 @@ def test_the_tutorial_runs_from_files_to_maps(tmp_path, monkeypatch):
     assert anchored.loc[("North", 2023), "yield"] == pytest.approx(10.4, abs=0.01)
 
 
-def test_the_barley_file_adds_a_crop_that_ripens_before_wheat(tmp_path):
-    (barley,) = (code for code in examples("model.md", "yaml") if "barley" in code)
-    (tmp_path / "barley.yaml").write_text(barley, encoding="utf-8")
-    fields = pd.DataFrame({"field": ["b", "w"], "lat": 42.0, "lon": -93.6, "crop": ["barley", "wheat"]})
+def test_the_oats_file_adds_a_crop_that_ripens_before_wheat(tmp_path):
+    (oats,) = (code for code in examples("model.md", "yaml") if "oats" in code)
+    (tmp_path / "oats.yaml").write_text(oats, encoding="utf-8")
+    fields = pd.DataFrame({"field": ["b", "w"], "lat": 42.0, "lon": -93.6, "crop": ["oats", "wheat"]})
     result = geoda.assimilate(
         weather=generated_weather(),
         fields=fields,
-        crop={"name": "barley", "parameters": tmp_path / "barley.yaml"},
+        crop={"name": "oats", "parameters": tmp_path / "oats.yaml"},
         sowing="2021-04-10",
         filter="none",
         output={"layers": ["yield", "maturity"]},

@@ -22,12 +22,8 @@ def test_emulator_is_within_a_hundredth_of_prosail_on_fresh_samples():
         for m, zenith in enumerate(zeniths):
             curve = optical.response_at(*name.split(), zenith, positions[:, m : m + 1])
             found = [optical.evaluate(curve, 0, lai) for lai in lais]
-            relative = (
-                0.06 if name.endswith("gcvi") else 0.02 if name.endswith("evi") else 0
-            )  # ratios of small numbers
-            assert found == pytest.approx(
-                expected[m], abs=0.2 if name.endswith("gcvi") else 0.01, rel=relative
-            ), name
+            absolute, relative = {"evi": (0.01, 0.02), "gcvi": (0.2, 0.06)}.get(name.split()[1], (0.01, 0))
+            assert found == pytest.approx(expected[m], abs=absolute, rel=relative), name
 
 
 def test_the_ground_interpolation_gives_plain_prosail_without_residue():

@@ -2,7 +2,7 @@
 version: 1
 crops:
   maize:
-    tested: on field trials and official yields in several countries
+    tested: on field trials, and official yields in the US and Spain
     us_unit: bu/ac
     bushel_lb: 56
     parameters:

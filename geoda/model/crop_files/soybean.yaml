@@ -2,7 +2,7 @@
 version: 1
 crops:
   soybean:
-    tested: on field trials and official yields in several countries
+    tested: on field trials, and official yields in the US and Brazil
     us_unit: bu/ac
     bushel_lb: 60
     parameters:

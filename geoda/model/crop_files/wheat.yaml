@@ -2,7 +2,7 @@
 version: 1
 crops:
   wheat:
-    tested: on field trials in several countries
+    tested: on the trials of one dry site, in Canada
     us_unit: bu/ac
     bushel_lb: 60
     parameters:

@@ -2,7 +2,7 @@
 version: 1
 crops:
   winter_wheat:
-    tested: on field trials and official yields in several countries
+    tested: on two trial sites, Bavarian fields and official yields in France and Spain
     us_unit: bu/ac
     bushel_lb: 60
     parameters:

@@ -13,7 +13,7 @@ import numpy as np
 from odc.geo.geobox import GeoBox
 
 DROP, CUT, STALL = "drop", "cut", "stall"  # close at once; close half way through; answer late
-SLOW, HANG = "slow", "hang"  # take 1.5 s, in steady pieces; fall silent half way through
+SLOW, HANG = "slow", "hang"  # take 4 s, in steady pieces; fall silent half way through
 
 
 @cache
@@ -115,7 +115,7 @@ class _Handler(BaseHTTPRequestHandler):
             server.sent += len(content)
         step = len(content) // (10 if fault == SLOW else 1) + 1
         for start in range(0, len(content), step):
-            time.sleep(0.15 if fault == SLOW else 0)
+            time.sleep(0.4 if fault == SLOW else 0)
             self.wfile.write(content[start : start + step])
         if fault == HANG:
             self.rfile.read(1)  # until the client gives up

@@ -52,8 +52,8 @@ def soil(window=SEASON):
 
 @pytest.fixture
 def impatient(tmp_path, monkeypatch):
-    """Services that give up after a second of silence, and never try again."""
-    keys = {"timeout_s": 1, "retries": 0}
+    """Services that give up after 3 s of silence, and never try again."""
+    keys = {"timeout_s": 3, "retries": 0}
     text = json.dumps({"version": 1, "services": {"isric": keys, "planetary-computer": keys}})
     (tmp_path / "mine.yaml").write_text(text)
     monkeypatch.setenv("GEODA_CATALOG", str(tmp_path / "mine.yaml"))
