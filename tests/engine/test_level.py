@@ -97,3 +97,10 @@ def test_inputs_say_whether_a_thin_canopy_is_starved_or_a_thin_stand():
     assert unsaid["yield_p05"] < low["yield"] and unsaid["yield_p95"] > max(
         high["yield_p05"], low["yield_p95"]
     )
+
+
+def test_a_daily_series_leaves_memory_whole():
+    """The check of the curve once wrote to an array that numba had freed, which long series made fatal."""
+    for days in (60, 129):
+        first, second = (run(site(), [maize_lai([4.0], days=days)])["yield"] for _ in range(2))
+        assert first == second and 8 < first < 16

@@ -71,7 +71,8 @@ def score_curves(
     """
     units, count = cover.shape
     scores, green = np.empty((units, len(curves)), F), np.zeros((units, count), F)
-    times, sums, weight = np.zeros(count, _TIME), np.zeros(1, _SUMS)[0], np.empty(count, F)
+    # A record does not keep its array alive, so the sums are indexed wherever they are used.
+    times, sums, weight = np.zeros(count, _TIME), np.zeros(1, _SUMS), np.empty(count, F)
     for first in range(0, units, LANES):
         lanes = min(LANES, units - first)
         for lane in range(lanes):
@@ -86,9 +87,9 @@ def score_curves(
                 at.fallow[lane] = min(HALF * PRECISION * above * above, WEED_COST)
                 green[first + lane, time] = (weight[time] > ZERO) & (above > GREEN)
         for curve in range(len(curves)):
-            _average(times, curves[curve], levels[curve], sums)
+            _average(times, curves[curve], levels[curve], sums[0])
             for lane in range(lanes):
-                scores[first + lane, curve] = sums.score[lane]
+                scores[first + lane, curve] = sums[0].score[lane]
     return scores, green
 
 

@@ -71,3 +71,4 @@ crops:
       mixed_error: {value: 0.182, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md)}
       vigour_tail: {value: 0.6889, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md)}
       mixed_greenness: {value: 0.7417, unit: exponent, range: [0, 2], source: fitted (docs/accuracy.md)}
+      fapar_ceiling: {value: 0.9, sd: 0.04, unit: fraction, range: [0.5, 1], source: assumed}

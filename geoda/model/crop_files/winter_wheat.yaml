@@ -75,3 +75,4 @@ crops:
       vigour_tail: {value: 0.6889, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md)}
       low_input_share: {value: 0.02, unit: fraction, range: [0, 1], source: tuned}
       mixed_greenness: {value: 0.7417, unit: exponent, range: [0, 2], source: fitted (docs/accuracy.md)}
+      fapar_ceiling: {value: 0.9, sd: 0.04, unit: fraction, range: [0.5, 1], source: assumed}

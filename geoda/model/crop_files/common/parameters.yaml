@@ -92,7 +92,7 @@ parameters:
   humus_turnover: {value: 0.00025, sd: 6.0e-05, unit: 1/day, range: [2.0e-05, 0.002], source: assumed, meaning: decay of humus when warm and moist}
   denitrification: {value: 0.05, unit: 1/day, range: [0, 0.5], source: assumed, meaning: 'nitrate lost from warm, waterlogged topsoil'}
   fapar_floor: {value: 0.08, sd: 0.04, unit: fraction, range: [0, 0.45], source: assumed, meaning: what a FAPAR product reads over bare fields}
-  fapar_ceiling: {value: 0.9, sd: 0.04, unit: fraction, range: [0.5, 1], source: assumed, meaning: what it reads over a closed canopy}
+  fapar_ceiling: {value: 0.85, sd: 0.1, unit: fraction, range: [0.5, 1], source: assumed, meaning: what it reads over a closed canopy}
   level_gain: {value: 0.08857, absent: 0, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md), meaning: 'sd of the gain of an optical index'}
   level_offset: {value: 0.03, absent: 0, unit: fraction, range: [0, 1], source: tuned, meaning: 'sd of its offset, over the rise from soil to a closed crop'}
   level_when_ripe: {value: 0.3, absent: 0, unit: fraction, range: [0, 1], source: tuned, meaning: 'sd of a further offset over a ripe crop, likewise'}
