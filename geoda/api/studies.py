@@ -54,7 +54,7 @@ def explain(
     seasons = job.simulation.season_names
     if season not in (None, *seasons):
         raise InputError(f"explain: there is no season `{season}`. Choose from {listing(seasons)}.")
-    index = seasons.index(season or seasons[-1])
+    index = seasons.index(season or seasons[len(job.recipe.season) - 1])
     if at is None:
         found = explanation.of_field(job, str(field), index)
     else:

@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(
             f"--season {args.season}: there is no such season. Choose from: {', '.join(seasons)}."
         )
-    season = seasons.index(args.season or seasons[-1])
+    season = seasons.index(args.season or seasons[len(job.recipe.season) - 1])
     found = (
         explanation.at_place(job, *place, season) if place else explanation.of_field(job, args.field, season)
     )

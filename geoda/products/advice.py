@@ -23,7 +23,7 @@ ADVICE = {
         "They get no result. Check the crop and `sowing`, or have them found: list candidates in `crop`, "
         "and give `years` in place of `sowing`.",
     ),
-    Quality.UNSURE_CROP: (0.2, "See `crop_probability`. List fewer candidates, or give a crop map."),
+    Quality.UNSURE_CROP: (0.2, "List in `crop` all that is grown here, and no more; or give a crop map."),
     Quality.GREEN_AT_SOWING: (
         0.2,
         "The crop was likely sown earlier. Correct `sowing`, or give `years` instead.",

@@ -31,7 +31,7 @@ class Choice:
     option: np.ndarray  # or NONE
     sowing_sd: np.ndarray  # days
     probability: np.ndarray  # that the crop is this one
-    flags: np.ndarray  # why there is none
+    flags: np.ndarray  # why there is none, or why it is in doubt
 
 
 class Chooser:
@@ -81,7 +81,9 @@ class Chooser:
         if self.options.is_dated:  # a given crop is given up only for a better one
             why *= (why != Quality.OTHER_CROP) | (present @ self.options.rival > 0.5) | (self.doubt == 1)
         why = np.where(is_unseen, Quality.NO_OBSERVATIONS, why)
-        return Choice(option, sd, probability, why * (main == NONE))
+        unlisted = (present * ~self.options.overlaps[main]) @ (self.options.rival & self.options.in_year)
+        doubted = Quality.UNSURE_CROP.value * (unlisted > 0.5)  # the year holds a crop that is not mapped
+        return Choice(option, sd, probability, np.where(main == NONE, why, doubted))
 
     def _chances(self, likelihood: np.ndarray, shown: np.ndarray, in_turn: bool) -> tuple[np.ndarray, ...]:
         """The probability that each option was grown, summed over all runs of up to three crops."""

@@ -20,7 +20,7 @@ from geoda.engine.seasons.year import BEFORE, CropYear, crop_year
 from geoda.model.crops import Crop, canonical_name, find_crop
 from geoda.recipe.years import harvest_year
 
-NAMED_DOUBT, DATED_DOUBT = 0.02, 0.002  # see `Chooser`
+NAMED_DOUBT = 0.04  # see `Chooser`
 SURVEYED = 24  # sites, which tell what a run may find
 _BATCH = 1024  # units, so that their scores stay in the processor's cache
 _SEEN = (-300, 365 + 60)  # days from the first harvest, between which observations are read
@@ -216,7 +216,7 @@ def _doubt(search: Search, mixed: bool) -> float:
     """A mixed signal cannot speak against a named crop."""
     if search.in_turn or (len(search.crops) == 1 and mixed):
         return 0.0
-    return 1.0 if len(search.crops) != 1 else DATED_DOUBT if search.dated else NAMED_DOUBT
+    return NAMED_DOUBT if len(search.crops) == 1 else 1.0
 
 
 def _may_have_two(search: Search, options: Options, mixed: bool) -> bool:
@@ -230,7 +230,7 @@ def _chooser(options: Options, days: tuple[int, ...], mixed: bool, doubt: float,
 
 def flags_of(found: Findings, season: int, units: np.ndarray) -> np.ndarray:
     """What the search adds to the `quality` of a season that it found."""
-    return Quality.UNSURE_CROP.value * (found.probability[season, units] < UNSURE)
+    return found.flags[units] | Quality.UNSURE_CROP.value * (found.probability[season, units] < UNSURE)
 
 
 def _as_second(season: Season) -> Season:

@@ -19,7 +19,7 @@ RIVAL_CHANCE = 0.15  # of each, over that of all the candidates
 SECOND_CROP = 0.5  # the chance of one where there is time for it, over that of none
 SOONEST = 0.85  # of its cycle: when an early crop can make way for the next
 TURNAROUND = 25  # days after a harvest, within which most second crops are sown
-DAYS_OFF = STEP * np.arange(-8, 6)  # how far a given sowing date may be wrong
+WEEKS_EARLY = 8  # a crop that was sown this long before its given date is still the crop
 SUITS = 0.5  # of a crop's chance in its best climate
 
 
@@ -31,6 +31,7 @@ class Options:
     sowings: list[Sowing]
     wanted: np.ndarray  # bool: a candidate that is harvested in the year and can be run
     rival: np.ndarray  # bool: a crop that is not wanted, whenever it is sown
+    in_year: np.ndarray  # bool: it ripens in the year
     chance: np.ndarray  # as the first crop
     follows: np.ndarray  # the chance of the column's after the row's
     overlaps: np.ndarray  # bool
@@ -133,13 +134,14 @@ def options_of(
         chance *= crop == names[0]
         follows *= (crop == names[0])[:, None] & (crop == names[-1])
     return Options(
-        year, sowings, wanted, rival | ~can_run, chance, follows, ~(is_free | is_free.T), search.dated
+        year, sowings, wanted, rival | ~can_run, in_year, chance, follows, ~(is_free | is_free.T), search.dated
     )
 
 
 def _round_date(year: CropYear, crop: Crop, season: Season) -> list[Sowing]:
     day, sd = int(year.index(season.sowing)), max(season.sowing_sd, STEP)
-    return sown_on(year, form_on(year, crop, day), day + DAYS_OFF, (1 + (DAYS_OFF / sd) ** 2 / 3) ** -2)
+    off = STEP * np.arange(-WEEKS_EARLY, int(3 * sd / STEP) + 1)
+    return sown_on(year, form_on(year, crop, day), day + off, (1 + (off / sd) ** 2 / 3) ** -2)
 
 
 def _has_weather(year: CropYear, sowing: Sowing) -> bool:
