@@ -36,7 +36,8 @@ def learn_et_level(recipe: Recipe, scene: Scene, simulation: Simulation) -> Simu
     rainfed = [_is_rainfed(site) for site in sites]
     if all(rainfed) or not (any(rainfed) or isinstance(irrigation.irrigated, Source)):
         return simulation
-    found = [(block, number) for block in _sample(scene) for number in _rainfed_sites(block)]
+    blocks = map(simulation.finder.resolve, _sample(scene))
+    found = [(block, number) for block in blocks for number in _rainfed_sites(block)]
     chosen = np.linspace(0, len(found) - 1, min(len(found), MOST_SITES)).astype(int)
     ratios = [ratio for n in chosen for ratio in _ratios(simulation, *found[n])]
     if not ratios:

@@ -78,6 +78,14 @@ def test_a_missed_cloud_or_an_autumn_cover_crop_changes_nothing():
     assert (cloudy != SUMMER).any() and crops[0] == crops[1] == crops[2]
 
 
+def test_a_daily_series_gives_the_same_crops_for_a_unit_alone_and_among_many():
+    days = np.arange(DAYS[0], DAYS[-1])
+    daily = [np.interp(days.astype(int), DAYS.astype(int), 0.2 + curve) for curve in (SUMMER, DOUBLE)]
+    many, _ = found(open_site(), series("ndvi", days, np.column_stack(daily * 70), 0.05))
+    alone = [found(open_site(), series("ndvi", days, curve, 0.05))[0][0] for curve in daily]
+    assert many == alone * 70 and [len(own) for own in alone] == [1, 2]
+
+
 def test_a_crop_that_is_no_candidate_is_not_taken_for_one():
     crops, flags = found(open_site(("maize", "soybean")), ndvi(WHEAT, DOUBLE))
     assert (crops[0], flags[0]) == ({}, Quality.OTHER_CROP)

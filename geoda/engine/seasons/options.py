@@ -134,7 +134,15 @@ def options_of(
         chance *= crop == names[0]
         follows *= (crop == names[0])[:, None] & (crop == names[-1])
     return Options(
-        year, sowings, wanted, rival | ~can_run, in_year, chance, follows, ~(is_free | is_free.T), search.dated
+        year,
+        sowings,
+        wanted,
+        rival | ~can_run,
+        in_year,
+        chance,
+        follows,
+        ~(is_free | is_free.T),
+        search.dated,
     )
 
 
