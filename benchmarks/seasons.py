@@ -69,7 +69,7 @@ def counties() -> None:
         print(
             f"{name}: yield RMSE {with_date:.3f} t/ha with the date and {without:.3f} without "
             f"({without / with_date - 1:+.1%}), {found['yield'].isna().sum()} with no result. Median sowing "
-            f"error in {cropland.sum()} of cropland: {off:.1f} days; of the set's own median date, {naive:.1f}"
+            f"error in {cropland.sum()} of cropland: {off:.1f} days; of the set's median date, {naive:.1f}"
         )
 
 

@@ -41,7 +41,7 @@ def crop_curves(sowings: Sequence[Sowing], days: np.ndarray) -> np.ndarray:
 
     typical = np.array([each.crop.values["cycle"] for each in sowings], F)[:, None, None]
     share = np.array([each.flowering_share for each in sowings], F)[:, None, None]
-    left = np.array([each.crop.values.get("green_at_harvest", 0) for each in sowings], F)[:, None, None]
+    left = np.array([each.crop.values["green_at_harvest"] for each in sowings], F)[:, None, None]
     cycle = varied("cycle", 0) / typical
 
     def stage_of(progress: np.ndarray) -> np.ndarray:

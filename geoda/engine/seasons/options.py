@@ -72,7 +72,7 @@ def suited(year: CropYear, crops: Mapping[str, Crop], watered: bool) -> list[str
     """The crops that grow well from their usual sowing dates. A paddy needs its water too."""
 
     def chance(each: Sowing) -> float:
-        is_dry = each.crop.values.get("bund_height") and not watered
+        is_dry = each.crop.values["bund_height"] and not watered
         rain = year.wetness[each.day : each.reaches(1)].mean() if is_dry else 1.0
         return each.thrives * min(4 * each.timely, 1) * (rain >= 1)
 
