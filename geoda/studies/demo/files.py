@@ -24,6 +24,7 @@ management:
   irrigation: estimate           # from the ET; nothing here says which fields have pivots
 observations:
   - variable: lai
+    period: 1  # single scenes, though 8 days apart as composites are
     path: "lai/lai_*.tif"
     mask: {{path: "lai/clouds_*.tif", keep: [0]}}
   - variable: et
