@@ -21,7 +21,7 @@ _LOADING_SECONDS = 0.8  # kernels from their cache, and the report
 _WRITING_SECONDS = 6e-8  # a value of a map
 _TABLE_SECONDS = 3e-4  # a field or zone
 _DAILY_SECONDS = 4e-6  # a row of daily.csv
-_COG_BYTES = 3.3  # a value, overviews included
+_COG_BYTES = 3.7  # a value, overviews included
 
 
 @dataclass

@@ -60,6 +60,18 @@ def test_daily_states_add_up_to_the_season(tmp_path):
     np.testing.assert_allclose(result["soil_moisture_daily"].sel(field="b"), rows["mean"], 1e-5)
 
 
+def test_every_yield_is_in_the_crops_us_unit():
+    output = {"layers": ["yield", "model_yield", "free_yield"]}
+    metric, us = (
+        geoda.assimilate(fields=FIELDS[:1], output=output | {"units": units}, **GIVEN).compute()
+        for units in ("metric", "us")
+    )
+    for name in output["layers"]:
+        assert us[name].units == "bu/ac" and us[name].item() == pytest.approx(
+            15.932 * metric[name].item(), 1e-3
+        )
+
+
 def test_members_have_the_stated_mean_and_interval():
     mean, low, high = np.array([[10, 100, 0], [8, 60, 0], [12, 165, 0]], np.float32)
     members = quantiles(mean, low, high)

@@ -33,6 +33,7 @@ _US = {
     "kg N/ha": ("lb N/ac", _POUNDS_AN_ACRE),
     "kg N/ha/day": ("lb N/ac/day", _POUNDS_AN_ACRE),
 }
+_YIELDS = ("yield", "model_yield", "free_yield")
 _LAYER_UNITS = {name: layer.unit for name, layer in (LAYERS | DIAGNOSTICS).items()}
 _SERIES_UNITS = {name: observed.unit for name, observed in OBSERVED.items()} | DAILY
 
@@ -93,7 +94,7 @@ def series_unit(variable: str, us: bool, of_yield: str = "bu/ac") -> str:
 
 def _unit(name: str, metric_units: dict[str, str], us: bool, of_yield: str) -> str:
     metric = metric_units.get(name, "")
-    if us and name == "yield":
+    if us and name in _YIELDS:
         return of_yield
     return _US[metric][0] if us and metric in _US else metric
 
@@ -104,7 +105,7 @@ def _factor(name: str, metric_units: dict[str, str]) -> float:
 
 def per_metric(layer: str, market: Market | None) -> float:
     """How many of a layer's US unit one of its metric unit makes."""
-    return market.per_metric if layer == "yield" and market else _factor(layer, _LAYER_UNITS)
+    return market.per_metric if layer in _YIELDS and market else _factor(layer, _LAYER_UNITS)
 
 
 def _yield_factors(markets: Markets) -> np.ndarray:
@@ -125,7 +126,7 @@ def convert_bands(values: np.ndarray, bands: list[Band], markets: Markets, crop:
     of_yield, converted = _yield_factors(markets)[crop], np.empty_like(values)
     for row, band in enumerate(bands):
         layer = layer_of(band.name)
-        factor = of_yield[band.season] if layer == "yield" else np.float32(_factor(layer, _LAYER_UNITS))
+        factor = of_yield[band.season] if layer in _YIELDS else np.float32(_factor(layer, _LAYER_UNITS))
         converted[row] = values[row] * factor
     return converted
 
