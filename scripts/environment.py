@@ -30,7 +30,9 @@ def prepare(*extras: str) -> Path:
     has_pip = subprocess.run([PYTHON, "-c", "import pip"], capture_output=True).returncode == 0
     pip = [PYTHON, "-m", "pip"] if has_pip else [sys.executable, "-m", "pip", "--python", PYTHON]
     package = f".[{','.join(extras)}]" if extras else "."
-    if subprocess.call([*pip, "install", "-q", "--disable-pip-version-check", "-e", package], cwd=ROOT):
+    if subprocess.call(
+        [*pip, "install", "-q", "--no-compile", "--disable-pip-version-check", "-e", package], cwd=ROOT
+    ):
         sys.exit(f"pip could not install geoda. Mend what it reports, or delete {FOLDER}, and try again.")
     for stamp in stamps:
         stamp.write_text(project, encoding="utf-8")

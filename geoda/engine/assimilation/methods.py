@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
@@ -21,7 +20,7 @@ from geoda.filters.smoother import Members, Weighing, smooth
 from geoda.filters.summary import summarise_evenly
 
 GROWTH = 4  # a unit that few members fit is weighed again on this many times as many, twice at most
-SMOOTH = 1.5  # times `fewest`: with fewer effective members than that, the first few would make a noisy map
+ENOUGH = 1.75  # times `fewest`: the effective members from which the first few answer alone
 
 
 def _blank(ensemble: Ensemble, units: int, with_fit: bool) -> Posterior:
@@ -114,22 +113,23 @@ def _smoothed(
     ensemble: Ensemble, observations: Sequence[Series], screened: Screened, with_fit: bool
 ) -> Posterior:
     options, packs = ensemble.settings.options, ensemble.settings.packs
-    tails, fewest = options["tails"], options["fewest"]
-    ladder = [(packs, SMOOTH * fewest), (GROWTH * packs, fewest), (GROWTH * GROWTH * packs, fewest)]
-    if packs >= WIDE_FROM:  # the user asked for many members from the start
-        ladder = [(packs, fewest), (GROWTH * packs, fewest)]
-    elif (
-        ensemble.schedule.seen and not ensemble.level.patterns.size
-    ):  # few fit a signal whose level is trusted
-        ladder = ladder[1:]
-    first, enough = ladder[0]
-    result = _weighed(ensemble, observations, screened, with_fit, first, Weighing(tails, enough, False))
-    few = np.ones(len(screened.value), bool)
-    for (_, enough), (count, wanted) in pairwise(ladder):
-        few &= result.effective_members < enough
-        if few.any():
-            weighing = Weighing(tails, wanted, count == ladder[-1][0])
-            result.put(few, _weighed(ensemble, observations, screened.of(few), with_fit, count, weighing))
+    fewest = options["fewest"]
+
+    def weighed(units: np.ndarray | slice, count: int, last_resort: bool = False) -> Posterior:
+        weighing = Weighing(options["tails"], fewest, last_resort)
+        return _weighed(ensemble, observations, screened.of(units), with_fit, count, weighing)
+
+    full = packs if packs >= WIDE_FROM else GROWTH * packs
+    is_sharp = ensemble.schedule.seen and not ensemble.level.patterns.size  # few fit a level that is trusted
+    result = weighed(slice(None), full if is_sharp else packs)
+    if packs < full and not is_sharp and (few := result.effective_members < ENOUGH * fewest).any():
+        # The two answers are blended, so that the change from one to the other draws no line on the map.
+        share = ((result.effective_members[few] / fewest - 1) / (ENOUGH - 1)).clip(0, 1)[:, None, None]
+        larger = weighed(few, full)
+        larger.stats[:] += share * (result.stats[few] - larger.stats)
+        result.put(few, larger)
+    if (few := result.effective_members < fewest).any():
+        result.put(few, weighed(few, GROWTH * full, last_resort=True))
     result.refilled[:] = few
     if with_fit:
         result.fit[:, :, :2] = summarise_evenly(ensemble.free_run().predicted)[:, :2]
