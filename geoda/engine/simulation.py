@@ -170,7 +170,8 @@ class Simulation:
                 errors.append(error)
                 continue
             try:
-                planned[site] = self.periods_of(site)
+                site = self._class_of(site)
+                planned[site] = planned.get(site) or self.periods_of(site)
             except InputError as error:
                 if (self.settings.as_of or date.max) >= site.seasons[0].sowing:
                     raise

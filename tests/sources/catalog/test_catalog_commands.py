@@ -20,6 +20,7 @@ from raster_files import write
 from shapely import box
 
 from geoda.cli import main
+from geoda.core.variables import Quality
 from geoda.recipe import load
 from geoda.sources.catalog.entries import shipped
 from geoda.sources.catalog.starter import guess_sowing
@@ -140,9 +141,12 @@ def test_each_papers_recipe_runs(services, tmp_path, monkeypatch, name):
         "map", recipe, "--set", f"region=[{BOX}]", "--set", "grid.resolution=60", "--output", tmp_path / "out"
     )
     keys = yaml.safe_load(recipe.read_text())
+    # The stand-ins grow a summer crop everywhere, which a recipe for winter wheat may rightly refuse.
+    refused = np.nan_to_num(layer(tmp_path / "out", "quality")).astype(int) & Quality.OTHER_CROP > 0
+    assert "winter_wheat" in str(keys["crop"]) or not refused.any()
     for wanted in keys["output"]["layers"]:
         values = layer(tmp_path / "out", wanted)
-        assert np.isfinite(values).mean() > 0.3 and np.nanmax(values) > 0
+        assert (np.isfinite(values) | refused).mean() > 0.3 and np.nanmax(values) > 0
     assert np.nanmax(layer(tmp_path / "out", "observations")) >= 4
     if "zones" in keys:
         assert pd.read_csv(tmp_path / "out/zones.csv", dtype=str).GEOID.tolist() == ["01015", "01169"]
