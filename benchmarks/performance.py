@@ -29,7 +29,7 @@ GIB = 2**30
 POLICY = "management.irrigation={estimate: policy}"
 REGION_SIDE = 2236  # pixels: 5 million in all
 # The rest are printed only, for contributors.
-PUBLISHED = ("command", "methods", "scaling", "large")
+PUBLISHED = ("command", "scaling", "large")
 
 Row = tuple[str, str]  # measure, result
 

@@ -52,6 +52,7 @@ class Bench:
         return self._known[key]
 
     def map_recipe(self, recipe: Path, cores: int) -> Run:
+        shutil.rmtree(self.output, ignore_errors=True)
         self.compile([])
         process = self._spawn(
             ["geoda", "map", recipe, "--output", self.output, "--workers", cores, "--overwrite"], cores, {}

@@ -162,7 +162,8 @@ class Simulation:
 
     def _plan(self, sites: Iterable[Site]) -> dict[Site, list[Period]]:
         """Sites whose season is still to come are left out, as are those where none can be found."""
-        planned, later, errors = {}, [], []
+        planned: dict[Site, list[Period]] = {}
+        later, errors = [], []
         for site in sites:
             try:
                 site = self.finder.likely(site)

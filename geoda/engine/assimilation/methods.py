@@ -20,7 +20,7 @@ from geoda.filters.smoother import Members, Weighing, smooth
 from geoda.filters.summary import summarise_evenly
 
 GROWTH = 4  # a unit that few members fit is weighed again on this many times as many, twice at most
-ENOUGH = 1.75  # times `fewest`: the effective members from which the first few answer alone
+ENOUGH = 1.5  # times `fewest`: the effective members from which the first few answer alone
 
 
 def _blank(ensemble: Ensemble, units: int, with_fit: bool) -> Posterior:
