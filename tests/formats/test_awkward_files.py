@@ -83,6 +83,8 @@ def test_no_scene_is_dropped_or_merged_without_a_word(tmp_path):
         ("lai_20210601_20210616 lai_20210617_20210702", "2021-06-01", 16),
         ("2021-06-01_2021-07-01 2021-07-01_2021-08-01", "2021-06-01", 30),
         ("LC08_L2SP_026031_20210601_20210608 LC09_L2SP_026031_20210609_20210616", "2021-06-01", None),
+        ("lai_20201219-0101.tif lai_20210102-0115.tif lai_20210116-0129.tif", "2020-12-19", 14),
+        ("lai_20210516-1030.tif lai_20210526-1030.tif lai_20210605-1031.tif", "2021-05-16", None),  # hours
     ],
 )
 def test_six_digits_and_spans_in_names(names, first, length):

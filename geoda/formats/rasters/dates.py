@@ -117,7 +117,7 @@ def _six_digits(names: list[str], source: str) -> list[Stamp | None] | None:
 def _with_spans(stamps: list[Stamp | None], names: list[str]) -> list[Stamp | None]:
     """A second date is that of processing, unless the pairs follow on from one another or are alike."""
     firsts = [stamp for stamp in stamps if stamp]
-    seconds = [later for stamp in firsts if (later := _first(stamp.rest, _DAYS))]
+    seconds = [later for stamp in firsts if (later := _first(stamp.rest, _DAYS) or _short_end(stamp))]
     if len(seconds) < len(stamps) or re.search(r"L[CETOM]0\d_", names[0]):
         return stamps
     spans = sorted({(first.day, second.day) for first, second in zip(firsts, seconds, strict=True)})
@@ -133,6 +133,19 @@ def _with_spans(stamps: list[Stamp | None], names: list[str]) -> list[Stamp | No
         Stamp(first.day, second.rest, days=(second.day - first.day).days + names_last_day)
         for first, second in zip(firsts, seconds, strict=True)
     ]
+
+
+def _short_end(first: Stamp) -> Stamp | None:
+    """The end of a span that is written without its year, as in 20210516-0529."""
+    found = re.search(r"(?<!\d)-(\d\d)-?(\d\d)(?!\d)", first.rest)
+    if not found:
+        return None
+    month, day = map(int, found.groups())
+    try:
+        end = date(first.day.year + (month < first.day.month), month, day)
+    except ValueError:
+        return None
+    return Stamp(end, first.rest[: found.start()] + first.rest[found.end() :])
 
 
 def _first(name: str, spellings: list[Spelling]) -> Stamp | None:
