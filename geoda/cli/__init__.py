@@ -2,6 +2,7 @@
 
 import argparse
 import atexit
+import ctypes
 import gc
 import io
 import os
@@ -71,10 +72,19 @@ def _joined(words: list[str]) -> list[str]:
     return joined
 
 
+def _keep_freed_memory() -> None:
+    """Glibc gives each large array back to the system, and fetching it again takes a fifth of a run."""
+    if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
+        trim_threshold, mmap_threshold = -1, -3
+        set_option(trim_threshold, 128 * 2**20)
+        set_option(mmap_threshold, 32 * 2**20)
+
+
 def _tune_process() -> None:
     """Only where the process is ours alone."""
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")  # dask gives the parallelism; NumPy reads these on import
+    _keep_freed_memory()
     gc.set_threshold(50_000)  # imports make many objects and no garbage
     atexit.register(gc.freeze)  # and nothing need be collected on the way out
     # Rasterio hides this one about its own scratch images, but by a means that fails among threads.

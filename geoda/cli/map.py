@@ -38,6 +38,7 @@ def run(args: argparse.Namespace) -> None:
 
 def map_recipe(recipe: Any, **options: Any) -> None:
     """Run a loaded recipe and say how it went. `options` are those of `run_recipe`."""
+    _load_numba_lightly()
     from geoda.pipeline import run_recipe
     from geoda.sources.scene.assumptions import defaults
 
@@ -50,6 +51,17 @@ def map_recipe(recipe: Any, **options: Any) -> None:
     for warning in record["warnings"]:
         print(f"warning: {warning}", file=sys.stderr)
     print(summary(finished.result, record))
+
+
+def _load_numba_lightly() -> None:
+    """Numba imports SciPy only to look for a BLAS, which no kernel uses. That is a tenth of a small run."""
+    blas = "scipy.linalg.cython_blas"
+    if "numba" not in sys.modules and blas not in sys.modules:
+        sys.modules[blas] = None  # type: ignore[assignment]
+        try:
+            import numba.np.arraymath  # noqa: F401
+        finally:
+            del sys.modules[blas]
 
 
 def summary(result: Any, record: dict[str, Any]) -> str:

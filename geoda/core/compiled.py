@@ -29,7 +29,7 @@ _CALLS_INTO = {"engine": ("engine", "model", "sensors", "filters"), "sensors": (
 def _cache_folder(part: str) -> str | None:
     """A folder named after the kernels' source, since numba misses edits to a kernel's helpers."""
     digest = hashlib.sha256(Path(__file__).read_bytes())
-    for folder in _CALLS_INTO.get(part, (part,)):
+    for folder in ("core", *_CALLS_INTO.get(part, (part,))):
         for path in sorted((_PACKAGE / folder).rglob("*.py")):
             if b"geoda.core.compiled" in (source := path.read_bytes()):
                 digest.update(source)

@@ -115,6 +115,7 @@ class Site:
     soil: Soil
     seasons: tuple[Season, ...]  # several in a rotation
     initial: Initial = Initial()
+    is_field: bool = False  # its units are whole fields, not pixels
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,18 +16,19 @@ from geoda.core.variables import CANOPY, DAILY, MONTHLY, WHOLE_YEAR, Quality
 from geoda.engine.assimilation import methods
 from geoda.engine.assimilation.ensemble import Ensemble, plan_periods
 from geoda.engine.assimilation.schedule import write_schedule
-from geoda.engine.assimilation.screening import screen
+from geoda.engine.assimilation.screening import Screened, screen
 from geoda.engine.kernel import clock
 from geoda.engine.prior.paddy import paddy_doubts
 from geoda.engine.prior.period import Period
 from geoda.engine.prior.site_classes import classify
 from geoda.engine.prior.whole_year import from_new_year
 from geoda.engine.results import layers
-from geoda.engine.results.crop_checks import strays
 from geoda.engine.results.explanation import tell
 from geoda.engine.results.outcome import Band, Explanation, Outcome
-from geoda.engine.seasons.finder import Finder, flags_of
+from geoda.engine.results.search import search_diagnostics
+from geoda.engine.seasons.finder import Finder
 from geoda.engine.settings import read_settings
+from geoda.engine.spans import check_overlap, counted, months_of
 from geoda.filters.batch import Posterior
 from geoda.model.crops import Crop, find_crop, load_crops
 from geoda.model.pack import LANES
@@ -36,8 +37,6 @@ from geoda.recipe.schema import Recipe
 BATCH = 16_384  # units at a time, which bounds the memory that their statistics take
 CACHED_BYTES = 200e6  # of priors, kept from one tile to the next
 _KINDS = {"none": "none", "given": "given", "auto": "modelled need", "estimate": "estimate"}
-
-Span = tuple[Any, Any]  # the first and last day, as datetime64
 
 
 class Simulation:
@@ -57,6 +56,9 @@ class Simulation:
         self._round_sowing = settings.weighs and any(
             not isinstance(season.sowing, date | None) for season in recipe.season
         )
+        variables = {*(entry.variable for entry in recipe.observations), *settings.layers, *settings.daily}
+        is_about_soil = settings.nitrogen or bool(variables & {"soil_moisture", "drainage"})
+        self._fineness = 6 if not settings.weighs else 2 if is_about_soil else 1
         if not sites:
             raise InputError("No pixel or field holds a crop. Check `crop`, `fields` and `region`.")
         canopy = [entry.mixed for entry in recipe.observations if entry.variable in CANOPY]
@@ -78,7 +80,7 @@ class Simulation:
         self.bands = [band for index in range(len(self.season_names)) for band in self._bands_of(index)]
         self.notes += _few([n for each in periods for p in each for n in p.notes])
         self.notes += paddy_doubts([season for season in seasons if not season.search], self.crops)
-        self.notes += _check_overlap(dates or {}, [p for each in periods for p in each], finder.spans())
+        self.notes += check_overlap(dates or {}, [p for each in periods for p in each], finder.spans())
         self._ensembles: OrderedDict[tuple, list[Ensemble]] = OrderedDict()
         self._lock = Lock()
 
@@ -116,13 +118,13 @@ class Simulation:
             for index, (ensemble, seen, posterior) in enumerate(
                 zip(ensembles, screened, posteriors, strict=True)
             ):
-                found = self._values(index, ensemble, block.observations, seen, posterior)
-                found |= self._of_search(block, index, ensemble, seen, units, found[Band("quality", index)])
+                found = self._values(block, units, index, ensemble, seen, posterior)
                 flags = found[Band("quality", index)].astype(int)
                 blank = (flags & Quality.NO_OBSERVATIONS > 0) & ~block.known_crop[units]
                 blank |= flags & (Quality.NOT_A_CROP | Quality.OTHER_CROP) > 0
+                is_whole = not blank.any()
                 for band, value in found.items():
-                    kept = band.name in ("observations", "quality") or not blank.any()
+                    kept = is_whole or band.name in ("observations", "quality")
                     values[row[band], units] = value if kept else np.where(blank, np.nan, value)
                 for number, times in enumerate(ensemble.schedule.probed):
                     columns = ensemble.schedule.reports["probe", number]
@@ -142,11 +144,7 @@ class Simulation:
         )
         screened = [screen(ensemble, block.observations, np.array([unit])) for ensemble in ensembles]
         posterior = methods.assimilate(ensembles, block.observations, screened, True)[season]
-        found = self._values(season, ensembles[season], block.observations, screened[season], posterior)
-        quality = found[Band("quality", season)]
-        found |= self._of_search(
-            block, season, ensembles[season], screened[season], np.array([unit]), quality
-        )
+        found = self._values(block, np.array([unit]), season, ensembles[season], screened[season], posterior)
         values = {band: float(np.float32(value[0])) for band, value in found.items()}
         return tell(ensembles[season], block.observations, unit, screened[season], posterior, names, values)
 
@@ -207,26 +205,8 @@ class Simulation:
         for own in zip(*periods, strict=True):
             runs = [(np.datetime64(p.start), np.datetime64(p.start) + p.length - 1) for p in own] + sought
             self.days.append((min(first for first, _ in runs), max(last for _, last in runs)))
-            self._months.append(_months([_counted(p, sowing_sd, whole_year) for p in own] + sought))
+            self._months.append(months_of([counted(p, sowing_sd, whole_year) for p in own] + sought))
         self._months *= self.finder.most
-
-    def _of_search(
-        self, block: Block, index: int, ensemble: Ensemble, seen: Any, units: np.ndarray, quality: np.ndarray
-    ) -> dict[Band, np.ndarray]:
-        """What a search says of a season that it found; or of a given one, where its curve is in doubt."""
-        quality, probability = quality.astype(int), np.ones(len(units))
-        if block.found is not None:
-            quality |= flags_of(block.found, index, units)
-            probability = block.found.probability[index, units]
-        if not ensemble.season.found_in:
-            doubted = np.flatnonzero(strays(ensemble, block.observations, seen))
-            if len(doubted):
-                other = self.finder.contradicted(
-                    ensemble.site, ensemble.season, block.observations, units[doubted]
-                )
-                quality[doubted[other]] |= Quality.OTHER_CROP
-        found = {"quality": quality, "crop_probability": probability}
-        return {Band(name, index): found[name] for name in found if name in self.settings.diagnostics}
 
     def _crops_of(self, site: Site) -> list[Crop]:
         return [
@@ -243,8 +223,7 @@ class Simulation:
         yield from (Band(name, season) for name in self.settings.diagnostics)
 
     def _class_of(self, site: Site) -> Site:
-        fineness = 1 if self.settings.weighs else 4
-        return classify(site, fineness, self.settings.nitrogen, self._round_sowing)
+        return classify(site, self._fineness, self.settings.nitrogen, self._round_sowing)
 
     def _batches(self, block: Block) -> Iterator[tuple[Site, np.ndarray]]:
         classes: dict[Site, int] = {}
@@ -296,14 +275,25 @@ class Simulation:
         return ensembles
 
     def _values(
-        self, index: int, ensemble: Ensemble, observations: Sequence[Series], seen: Any, posterior: Posterior
+        self,
+        block: Block,
+        units: np.ndarray,
+        index: int,
+        ensemble: Ensemble,
+        seen: Screened,
+        posterior: Posterior,
     ) -> dict[Band, np.ndarray]:
         found = {Band(name, index): value for name, value in layers.layer_values(ensemble, seen, posterior)}
         for name in {*MONTHLY} & {*self.layers}:
             monthly = layers.monthly_values(ensemble, posterior, name, self._months[index])
             for month, value in zip(self._months[index], monthly, strict=True):
                 found[Band(f"{name}_monthly", index, str(month))] = value
-        diagnostics = layers.diagnostics(ensemble, observations, seen, posterior)
+        diagnostics = layers.diagnostics(ensemble, block.observations, seen, posterior)
+        flags, probability = search_diagnostics(self.finder, block, units, index, ensemble, seen)
+        diagnostics |= {
+            "quality": diagnostics["quality"].astype(int) | flags,
+            "crop_probability": probability,
+        }
         return found | {Band(n, index): diagnostics[n] for n in self.settings.diagnostics if n in diagnostics}
 
 
@@ -326,39 +316,7 @@ def _layout(series: Series) -> tuple:
     )
 
 
-def _counted(period: Period, sowing_sd: float, whole_year: bool) -> Span:
-    """The few members that sow earlier count toward the first month."""
-    start = np.datetime64(period.start)
-    first = max(period.sowing - int(sowing_sd), 0)
-    return start + (min(first, period.counted_from) if whole_year else first), start + period.length - 1
-
-
-def _months(spans: Sequence[Span]) -> np.ndarray:
-    in_months = np.array(list(set(spans)), "datetime64[M]")
-    return np.unique(np.concatenate([np.arange(first, last + 1) for first, last in in_months]))
-
-
 def _few(notes: Sequence[str], most: int = 6) -> list[str]:
     distinct = list(dict.fromkeys(notes))
     rest = len(distinct) - most
     return distinct[:most] + ([f"{rest} more such notes on the weather are left out."] if rest > 0 else [])
-
-
-def _check_overlap(
-    dates: Mapping[str, np.ndarray], periods: Sequence[Period], sought: list[Span]
-) -> list[str]:
-    """Refuse a run in which nothing was observed within a season, and note each source that was not."""
-    spans = {(np.datetime64(p.start) + p.sowing, np.datetime64(p.start) + p.length - 1) for p in periods}
-    spans.update(sought)
-    first, last = min(span[0] for span in spans), max(span[1] for span in spans)
-    outside = [
-        f"{label}: its dates run from {days.min()} to {days.max()}, "
-        f"and none is in the season, {first} to {last}."
-        for label, days in dates.items()
-        if len(days) and not any(((days >= begin) & (days <= end)).any() for begin, end in spans)
-    ]
-    if outside and len(outside) == len(dates) and not any(Quality.FORECAST in p.flags for p in periods):
-        raise InputError(
-            f"{outside[0]} Correct the sowing date or year, or give observations of that season."
-        )
-    return outside

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from geoda.core.compiled import ZERO, F, helper, kernel
+from geoda.core.compiled import HALF, ZERO, F, helper, kernel
 
 UNSEEN, USED, OUTLIER, OTHER_CROP = range(4)
 NEIGHBOUR_DAYS = 45
+HAZE = F(3)  # further sd of a slight dip, over its depth
 
 
 @helper
@@ -40,12 +41,25 @@ def _drop_next_crop(
             trough, lows = F(1e9), 0
 
 
+@helper
+def _judge_dip(
+    day: np.ndarray, value: np.ndarray, sd: np.ndarray, bare: F, status: np.ndarray, i: int
+) -> None:
+    by_chance, before = value[i] + HALF * sd[i], _highest_near(day, value, status, i, -1)
+    if before > by_chance:
+        around = min(before, _highest_near(day, value, status, i, 1))
+        if around - value[i] > max(F(3) * sd[i], F(0.4) * (around - bare)):
+            status[i] = OUTLIER
+        sd[i] += HAZE * max(around - by_chance, ZERO)
+
+
 @kernel
 def screen(day: np.ndarray, value: np.ndarray, sd: np.ndarray, bare: F, ripe: int) -> np.ndarray:
     """The status of each (unit, time) of a measure of greenness; no `sd` means not seen.
 
     `bare` is its value over bare soil, and `ripe` the first day on which the crop may be mature.
     A missed cloud reads as a sudden dip: a value far below what comes both before and after it.
+    A slight dip may be haze, and widens its `sd`.
     """
     status = np.empty(value.shape, np.uint8)
     for unit in range(len(value)):
@@ -55,9 +69,5 @@ def screen(day: np.ndarray, value: np.ndarray, sd: np.ndarray, bare: F, ripe: in
         _drop_next_crop(day, series, error, bare, ripe, marks)
         for i in range(len(day)):
             if marks[i] == USED:
-                around = min(
-                    _highest_near(day, series, marks, i, -1), _highest_near(day, series, marks, i, 1)
-                )
-                if around - series[i] > max(F(3) * error[i], F(0.4) * (around - bare)):
-                    marks[i] = OUTLIER
+                _judge_dip(day, series, error, bare, marks, i)
     return status

@@ -6,7 +6,7 @@ import numpy as np
 
 from geoda.core.compiled import ONE, ZERO, F, copy, decay, helper
 from geoda.model import cover_canopy, lai_canopy, nitrogen, pond, soil_water, water_table
-from geoda.model.irrigation import irrigate
+from geoda.model.irrigation import evaporate_spray, irrigate
 from geoda.model.pack import BOTTOM_MM, LANES, LAYERS, PERTURBED, TODAY, Constants, Pack, Today, constants
 from geoda.model.particles import follow_et
 from geoda.model.phenology import any_growing, develop
@@ -97,6 +97,8 @@ def step(s: Pack, p: Constants, today: Today, day: Any) -> None:
     soil_water.evaporate(s, p)
     if paddy:
         pond.evaporate(s)
+    elif p.bund_height == ZERO and (p.irrigates > ZERO or today.irrigation > ZERO or s.pond[0] > ZERO):
+        evaporate_spray(s, p)
     if cropped:
         soil_water.transpire(s, p)
         set_grain(s, p)

@@ -7,6 +7,7 @@ from geoda.model.pack import LANES, THICKNESS_MM, TOP_MM, Constants, Pack, Today
 
 WATCHED_MM = 920
 SEEDLING_STAGE, SEEDLING_TRIGGER = F(0.3), F(0.6)  # even a late starter waters a young crop on so dry a soil
+SPRAY_DRYING = F(0.2)  # 1/day
 _WATCHED = np.clip((WATCHED_MM - TOP_MM) / THICKNESS_MM, 0, 1).astype(F)
 _WATCHED_LAYERS = int(np.count_nonzero(_WATCHED))
 
@@ -32,3 +33,17 @@ def irrigate(s: Pack, p: Constants, today: Today) -> None:
         s.irrigation[m] += dose
         s.season_irrigation[m] += dose
         s.since_irrigation[m] = ZERO if due else waited
+
+
+@helper
+def evaporate_spray(s: Pack, p: Constants) -> None:
+    """Of the water that fails to reach the soil, some evaporates from the air and the wet leaves.
+
+    A pivot takes days to go round, so the field as a whole loses it over days.
+    """
+    for m in range(LANES):
+        caught = min(ONE - p.efficiency, p.spray) * s.irrigation[m]
+        lost = SPRAY_DRYING * (s.pond[m] + caught)
+        s.pond[m] += caught - lost
+        s.evaporation[m] += lost
+        s.total_spray[m] += caught

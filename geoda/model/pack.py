@@ -48,13 +48,14 @@ VARYING = (
 
 # Parameters that all members share.
 SHARED = (
-    "emergence", "vernalisation", "late_day_length", "seedling", "leaf_end", "extinction",
+    "emergence", "vernalisation", "late_day_length", "seedling", "leaf_end", "extinction", "overhead",
     "late_efficiency", "respiration", "fill_start", "reserves",
     "drought_on_leaves", "drought_senescence", "drought_on_grain", "heat_on_grain", "shade_on_grain",
     "young_nitrogen", "old_nitrogen", "nitrogen_on_growth", "nitrogen_on_leaves", "nitrogen_on_grain",
     "fixation", "denitrification", "stubble",
     "root_share", "stems", "vigour_ceiling", "shading", "stubble_kept", "wet_on_grain", "wet_stage",
     "highest_harvest_index", "green_at_harvest", "harvest_adaptation", "bund_height", "percolation",
+    "spray",
 )  # fmt: skip
 
 _TRAITS = (
@@ -83,7 +84,7 @@ _CROP = (
     "grain",  # t/ha dry
     "set_loss",  # share of the grain lost to stress round flowering
     "maturity",  # days since the start; it counts up until the crop matures
-    "pond",  # mm standing between the bunds
+    "pond",  # mm standing between the bunds; with no bunds, spray that has yet to evaporate
     "since_irrigation",  # days
     "cycle_left",  # days that a cycle of `con` or `seq` has yet to run
     "cycle_rate",  # its gross mm/day
@@ -112,7 +113,7 @@ _RATES = (
 # Running sums, in mm. `total_` runs from the start; `season_` only while the member's season does.
 _SUMS = (
     "total_rain", "total_irrigation", "total_runoff", "total_et", "total_drainage", "total_increment",
-    "total_et0", "total_effective_rain",
+    "total_et0", "total_effective_rain", "total_spray",
     "season_et", "season_transpiration", "season_demand", "season_irrigation", "season_drainage",
     "season_moisture",  # m3/m3 x days
     "season_length",  # days

@@ -113,21 +113,17 @@ def in_reach(s: Pack, layer: int, m: int) -> Any:
 @helper
 def transpire(s: Pack, p: Constants) -> None:
     """Roots can take a fixed share of each rooted layer's available water a day, up to the demand."""
+    rooting: Any = to_fixed_tuple(s.rooting, LAYERS)  # type: ignore[call-arg]
     for m in range(LANES):
         grown = clip(s.stage[m] / (p.leaf_end + F(0.1)), ZERO, ONE)
         s.root_front[m] = SEED_ROOTS_MM + (F(1000) * s.root_depth[m] - SEED_ROOTS_MM) * grown
         s.demand[m] = s.crop_coefficient[m] * s.et0[m] * s.shade[m] * (ONE - s.killed[m])
-        s.moving[m] = ZERO
-    for layer in range(LAYERS):
-        rooting = s.rooting[layer]
-        for m in range(LANES):
-            s.flow[layer, m] = rooting * in_reach(s, layer, m)  # the day's flows are spent: reuse their rows
-            s.moving[m] += s.flow[layer, m]
-    for m in range(LANES):
-        supply = s.uptake_rate[m] * s.moving[m]
+        within_reach = ZERO
+        for layer in range(LAYERS):
+            within_reach += rooting[layer] * in_reach(s, layer, m)
+        supply = s.uptake_rate[m] * within_reach
         s.transpiration[m] = min(s.demand[m], supply)
         s.supply_ratio[m] = (supply + TINY) / (s.demand[m] + TINY)
-        s.moving[m] = s.transpiration[m] / max(s.moving[m], TINY)  # the share of that water that is taken
-    for layer in range(LAYERS):
-        for m in range(LANES):
-            s.water[layer, m] -= s.moving[m] * s.flow[layer, m]
+        taken = s.transpiration[m] / max(within_reach, TINY)
+        for layer in range(LAYERS):
+            s.water[layer, m] -= taken * (rooting[layer] * in_reach(s, layer, m))

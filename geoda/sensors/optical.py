@@ -58,6 +58,7 @@ _EQUATOR_CROSSING_HOUR = {"landsat-7": 10.0, "landsat-8": 10.2, "landsat-9": 10.
 _ORBIT_TILT = np.radians(8.3)  # of a sun-synchronous orbit, past the pole
 
 
+@cache
 def canonical_sensor(text: str | None) -> str:
     """The key of `SENSORS` for a name as people write it: "Sentinel 2A", "L8". None is generic."""
     bare = re.sub(r"[\W_]", "", (text or "").lower())

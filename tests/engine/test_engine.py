@@ -214,6 +214,15 @@ def test_a_stored_fit_maps_what_it_mapped_when_it_was_written():
     assert found["et"] == pytest.approx([371.0, 455.7, 486.6], rel=0.005)
 
 
+def test_a_stored_fit_keeps_its_own_correction_of_a_mixed_signal():
+    crops, lai = load_crops(str(STORED / "maize_fit_mixed.yaml")), maize_lai([1.5, 5.0])
+    value = 0.3 + 0.55 * (1 - np.exp(-0.3 * lai.value))
+    fapar = replace(lai, variable="fapar", value=value, sd=np.full_like(value, 0.06), mixed=True)
+    for irrigation, then in {"none": [9.35, 11.06], "auto": [10.91, 12.14]}.items():
+        found = run(site(irrigation=irrigation), [fapar], crops=crops)
+        assert found["yield"] == pytest.approx(then, rel=0.005)
+
+
 def test_last_years_drought_is_felt_unless_the_field_is_irrigated():
     def drained(rain_last_year, **season):
         record = weather(date(2020, 1, 1), 731)

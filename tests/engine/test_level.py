@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scenes import maize_lai, run, site
 
+from geoda.filters import gate
 from geoda.filters.batch import Observations, blank_posterior
 from geoda.filters.smoother import Members, SharedErrors, Weighing, smooth
 from geoda.model.crops import load_crops
@@ -16,9 +17,9 @@ TRUSTING = {"maize": MAIZE.with_values({"level_gain": 0, "level_offset": 0, "lev
 BOTH = {"layers": ["yield", "peak_lai", "model_yield", "free_yield"]}
 
 
-def typical(variable, lai):
+def typical(variable, lai, clumping=MAIZE.values["clumping"]):
     curve = optical.response("sentinel-2", variable, 30, np.zeros((len(optical.PROPERTIES), 1)))[:, 0]
-    return np.tensordot(curve, optical.lai_powers(MAIZE.values["clumping"] * np.asarray(lai)), 1)
+    return np.tensordot(curve, optical.lai_powers(clumping * np.asarray(lai)), 1)
 
 
 def index_of(peaks, variable="ndvi", sd=0.03):
@@ -48,10 +49,11 @@ def test_the_smoother_integrates_out_a_level_as_the_kalman_filter_does(unknowns)
     assert posterior.stats[0, :, 1] == pytest.approx(np.sqrt(np.diag(np.eye(2) - gain @ h)), abs=0.02)
 
 
-def test_ndvi_gives_the_leaf_area_of_a_published_field_relation():
-    lai = np.array([2.0, 3.0, 4.0])
+@pytest.mark.parametrize("crop", ["maize", "winter_wheat"])
+def test_ndvi_gives_the_leaf_area_of_a_published_field_relation(crop):
+    lai, p = np.array([2.0, 3.0, 4.0]), load_crops()[crop].values
     published = 0.89 - (0.89 - 0.1) * np.exp(-0.71 * lai)  # Bsaibes et al. (2009), as Orfeo ToolBox has it
-    assert typical("ndvi", lai) == pytest.approx(published, abs=0.06)
+    assert typical("ndvi", lai * (1 + p["stems"]), p["clumping"]) == pytest.approx(published, abs=0.06)
 
 
 @pytest.mark.parametrize("method", ["smoother", "enkf"])
@@ -91,12 +93,38 @@ def test_only_a_mixed_signal_is_corrected():
     assert (mixed["yield_p05"] < mixed["yield"]).all() and (mixed["yield"] < mixed["yield_p95"]).all()
 
 
+def mixed_yield(change, crops=None, **season):
+    """Of a full crop's NDVI, changed, as a region's mean."""
+    seen = index_of([5.0])
+    seen = replace(seen, value=change(seen.value).astype(np.float32), mixed=True)
+    found = run(site(**season), [seen], crops=crops)
+    return found["yield"][0], found["yield_sd"][0]
+
+
+def test_brown_land_lowers_a_rainfed_yield_but_only_widens_an_irrigated_one():
+    ratios = {}
+    for irrigation in ("none", "auto"):
+        full, brown = (mixed_yield(change, irrigation=irrigation) for change in (np.array, lambda v: 0.6 * v))
+        ratios[irrigation] = np.divide(brown, full)
+    assert ratios["none"][0] < 0.7
+    assert 0.85 < ratios["auto"][0] < 1 and ratios["auto"][1] > 1.5
+
+
+def test_land_that_is_green_all_year_is_no_sign_of_a_good_crop():
+    assert mixed_yield(lambda v: 0 * v + 0.88)[0] < 0.9 * mixed_yield(np.array)[0]
+
+
+def test_a_slight_dip_widens_its_error_and_a_rise_or_fall_does_not():
+    value = np.float32([[0.3, 0.5, 0.8, 0.7, 0.8, 0.79, 0.8, 0.6, 0.4]])
+    sd = np.full_like(value, 0.04)
+    assert (gate.screen(8 * np.arange(9), value, sd, np.float32(0.2), 99) == gate.USED).all()
+    assert sd[0] == pytest.approx([0.04] * 3 + [0.04 + 3 * (0.1 - 0.02)] + [0.04] * 5)
+
+
 def test_inputs_say_whether_a_thin_canopy_is_starved_or_a_thin_stand():
     low, unsaid, high = (run(site(inputs=word), [maize_lai([1.5])]) for word in ("low", None, "high"))
     assert low["yield"] < 0.55 * high["yield"] and low["yield"] < unsaid["yield"] < high["yield"]
-    assert unsaid["yield_p05"] < low["yield"] and unsaid["yield_p95"] > max(
-        high["yield_p05"], low["yield_p95"]
-    )
+    assert unsaid["yield_p05"] < low["yield"] and unsaid["yield_p95"] > high["yield"]
 
 
 def test_a_daily_series_leaves_memory_whole():

@@ -59,8 +59,8 @@ def test_water_nitrogen_and_carbon_balance_in_every_member(
         mineral = s["urea"] + s["ammonium"] + s["nitrate"].sum(axis=0)
         return organic + mineral + s["crop_n"] + s["denitrified_n"] + s["leached_n"] - s["added_n"]
 
-    came = last["total_rain"] + 0.85 * last["total_irrigation"]
-    went = last["total_et"] + last["total_runoff"] + last["total_drainage"]
+    came = last["total_rain"] + 0.85 * last["total_irrigation"] + last["total_spray"]
+    went = last["pond"] + last["total_et"] + last["total_runoff"] + last["total_drainage"]
     np.testing.assert_allclose((last["water"] - first["water"]).sum(axis=0), came - went, atol=0.05)
     np.testing.assert_allclose(carbon(last), carbon(first), atol=0.5)
     np.testing.assert_allclose(nitrogen(last), nitrogen(first), atol=0.1)

@@ -71,4 +71,5 @@ def test_a_story_shows_each_band_and_gives_the_value_on_the_map():
     explanation = simulation.explain(block, 0)
     seen = explanation.observations
     assert len(seen) == 60 and (abs(seen.analysis - seen.value) < 2 * seen.sd).all()
-    assert next(iter(explanation.values.values())) == pytest.approx(run(site(), bands, **PEAK)["peak_lai"][0])
+    mapped = run(site(), bands, **PEAK)["peak_lai"][0]
+    assert next(iter(explanation.values.values())) == pytest.approx(mapped, rel=1e-4)

@@ -29,6 +29,20 @@ class Folded:
         return on_cache_line(np.vstack([predicted[self.kept], *scenes]))
 
 
+def alike_in_bands(
+    ensemble: Ensemble, observations: Sequence[Series], screened: Screened
+) -> list[np.ndarray]:
+    """Units that lack a band in the same scenes. Weighed apart, none has its last digit moved by another."""
+    lacking = []
+    for bands in scenes_of(ensemble, observations).values():
+        count = np.sum([screened.variance[:, columns] > 0 for columns in bands.values()], axis=0)
+        lacking.append((count > 0) & (count < len(bands)))
+    if not np.any([each.any() for each in lacking]):
+        return [np.arange(len(screened.value))]
+    kind = np.unique(np.packbits(np.hstack(lacking), axis=1), axis=0, return_inverse=True)[1].ravel()
+    return [np.flatnonzero(kind == number) for number in range(kind.max() + 1)]
+
+
 def fold(ensemble: Ensemble, observations: Sequence[Series], screened: Screened, keep_all: bool) -> Folded:
     """Where a unit lacks a band of a scene, the others are used as they are.
 

@@ -81,6 +81,14 @@ class Ensemble:
         seen = [(self.sources[channel], schedule.seen_days[own], own) for channel, _, own in schedule.seen]
         return level_of(seen, usual, schedule.in_footprint, self.crop, self.season, self.period)
 
+    @cached_property
+    def unstressed(self) -> np.ndarray:
+        """The mean reading in each `seen` column of a crop that lacks no water, and is sown in full."""
+        packs = self.prior(1)
+        packs["crop_coefficient"] = 0
+        packs["leaf_area"] /= members.watering_of(self.season, self.period) ** self.crop.values["thinning"]
+        return self.read_free(packs)[self.schedule.ordered("seen")].mean(axis=1)
+
     def prior(self, count: int, first: int = 0, soil_from: np.ndarray | None = None) -> np.ndarray:
         """Packs on the first day. In a rotation their soil is `soil_from`'s, or else a free run's."""
         packs = members.draw_prior(

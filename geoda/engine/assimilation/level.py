@@ -6,7 +6,7 @@ What is left to judge the members by is the season's shape and timing, and diffe
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -105,6 +105,7 @@ def crop_share(crop: Crop, season: Season) -> float:
     return max(season.crop_share, LEAST_SHARE)
 
 
+@lru_cache(maxsize=256)
 def _readings(variable: str, sensor: str | None, band: str | None, crop: Crop) -> np.ndarray:
     """What the typical sensor reads over bare soil, other cover and a closed crop."""
     p, lai = crop.values, np.array([0, OTHER_COVER_LAI, FULL_LAI])
@@ -117,7 +118,7 @@ def _readings(variable: str, sensor: str | None, band: str | None, crop: Crop) -
         case "fapar":
             return p["fapar_floor"] + cover * (p["fapar_ceiling"] - p["fapar_floor"])
         case "cover":
-            return cover
+            return 1 - np.exp(-p["overhead"] * p["extinction"] * lai)
     return lai
 
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from geoda.core.scene import Series
-from geoda.engine.assimilation.band_sums import fold
+from geoda.engine.assimilation.band_sums import alike_in_bands, fold
 from geoda.engine.assimilation.ensemble import Ensemble
 from geoda.engine.assimilation.irrigation_from_et import follows_et
 from geoda.engine.assimilation.rainfed import allow_for_rainfed
@@ -19,8 +19,9 @@ from geoda.filters.batch import Observations, Posterior, blank_posterior
 from geoda.filters.smoother import Members, Weighing, smooth
 from geoda.filters.summary import summarise_evenly
 
-GROWTH = 4  # a unit that few members fit is weighed again on this many times as many, twice at most
-ENOUGH = 1.5  # times `fewest`: the effective members from which the first few answer alone
+GROWTH = 4  # a unit that few members fit gets twice as many up to a full prior, then this many times that
+ENOUGH = 1.5  # times the effective members that are wanted, from which the smaller prior answers alone
+OF_A_FIELD = 4  # times `fewest`: fields are few, and have no neighbours to even out the luck of the draw
 
 
 def _blank(ensemble: Ensemble, units: int, with_fit: bool) -> Posterior:
@@ -112,6 +113,11 @@ def _weighed(
 def _smoothed(
     ensemble: Ensemble, observations: Sequence[Series], screened: Screened, with_fit: bool
 ) -> Posterior:
+    if len(kinds := alike_in_bands(ensemble, observations, screened)) > 1:
+        result = _blank(ensemble, len(screened.value), with_fit)
+        for units in kinds:
+            result.put(units, _smoothed(ensemble, observations, screened.of(units), with_fit))
+        return result
     options, packs = ensemble.settings.options, ensemble.settings.packs
     fewest = options["fewest"]
 
@@ -119,13 +125,15 @@ def _smoothed(
         weighing = Weighing(options["tails"], fewest, last_resort)
         return _weighed(ensemble, observations, screened.of(units), with_fit, count, weighing)
 
-    full = packs if packs >= WIDE_FROM else GROWTH * packs
+    full = max(packs, WIDE_FROM)
     is_sharp = ensemble.schedule.seen and not ensemble.level.patterns.size  # few fit a level that is trusted
-    result = weighed(slice(None), full if is_sharp else packs)
-    if packs < full and not is_sharp and (few := result.effective_members < ENOUGH * fewest).any():
+    is_own = ensemble.site.is_field and ensemble.schedule.seen and not ensemble.level.is_mixed
+    wanted = fewest * (OF_A_FIELD if is_own else 1)
+    result = weighed(slice(None), packs := full if is_sharp else packs)
+    while packs < full and (few := result.effective_members < ENOUGH * wanted).any():
         # The two answers are blended, so that the change from one to the other draws no line on the map.
-        share = ((result.effective_members[few] / fewest - 1) / (ENOUGH - 1)).clip(0, 1)[:, None, None]
-        larger = weighed(few, full)
+        share = ((result.effective_members[few] / wanted - 1) / (ENOUGH - 1)).clip(0, 1)[:, None, None]
+        larger = weighed(few, packs := min(2 * packs, full))
         larger.stats[:] += share * (result.stats[few] - larger.stats)
         result.put(few, larger)
     if (few := result.effective_members < fewest).any():

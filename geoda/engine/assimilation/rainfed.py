@@ -15,7 +15,7 @@ from geoda.filters.batch import Posterior
 from geoda.filters.summary import TAIL
 from geoda.model.pack import LANES
 
-RAINFED, IRRIGATED = 0.45, 0.85  # probabilities of irrigation from which a unit is taken for wholly so
+RAINFED, IRRIGATED = 0.35, 0.8  # probabilities of irrigation from which a unit is taken for wholly so
 
 
 def allow_for_rainfed(ensemble: Ensemble, found: Posterior, weigh: Callable[[Ensemble], Posterior]) -> None:

@@ -28,6 +28,7 @@ _DAILY_ROWS = {"yield": "grain", "nitrate_leaching": "leaching"}
 BALANCE = (
     "total_rain",
     "total_irrigation",
+    "total_spray",
     "total_et",
     "total_runoff",
     "total_drainage",
@@ -68,8 +69,12 @@ class Schedule:
 
     def ordered(self, column: str) -> np.ndarray:
         """The slots that have a `seen` or a `report` column, in the order of those columns."""
-        chosen = np.flatnonzero(self.slots[column] >= 0)
-        return chosen[np.argsort(self.slots[column][chosen])]
+        return self._orders[column]
+
+    @cached_property
+    def _orders(self) -> dict[str, np.ndarray]:
+        places = {name: self.slots[name] for name in ("seen", "report")}
+        return {name: own.argsort()[np.count_nonzero(own < 0) :] for name, own in places.items()}
 
 
 def depth_weights(top_cm: float, bottom_cm: float) -> np.ndarray:

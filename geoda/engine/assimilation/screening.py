@@ -119,6 +119,7 @@ def _mark_doubtful(
             day = ensemble.period.index(series.day[times])
             own = np.ascontiguousarray(value[:, columns]), np.ascontiguousarray(sd[:, columns])
             status[:, columns] = gate.screen(day, *own, np.float32(bare), ripe)
+            sd[:, columns] = own[1]
     for (_, days, _), bands in scenes_of(ensemble, observations).items():
         red, nir = bands.get("red"), bands.get("nir", bands.get("nir08"))
         if red and nir:

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from geoda.core.compiled import ZERO, F, clip, helper
+from geoda.core.compiled import ONE, ZERO, F, clip, helper
 from geoda.core.variables import CANOPY
+from geoda.core.vectors import WIDTH, load, store
 from geoda.engine.kernel import readings
 from geoda.model.crops import Crop
 from geoda.model.pack import LANES, LAYERS, LEVELS, ROW, Pack
@@ -71,21 +72,22 @@ def gather(rows: np.ndarray, updated: np.ndarray, state: np.ndarray) -> None:
     for i in range(len(state)):
         for pack in range(len(rows)):
             source, target = rows[pack, updated[i].row], state[i, pack * LANES :]
-            for m in range(len(source)):
-                target[m] = source[m]
+            for part in range(LANES // WIDTH):
+                store(target, part, load(source, part))
 
 
 @helper
 def scatter(rows: np.ndarray, updated: np.ndarray, state: np.ndarray) -> None:
     for i in range(len(state)):
-        least_move = WAKING if updated[i].row == _STAGE else ZERO
         lowest, highest = updated[i].lowest, updated[i].highest
         for pack in range(len(rows)):
             target, source = rows[pack, updated[i].row], state[i, pack * LANES :]
-            for m in range(LANES):
-                resting = (target[m] <= lowest) | (target[m] >= highest)
-                stays = resting & (abs(source[m] - target[m]) < least_move)
-                target[m] = target[m] if stays else clip(source[m], lowest, highest)
+            for m in range(LANES if updated[i].row == _STAGE else 0):
+                asleep = abs(source[m] - target[m]) < WAKING
+                source[m] -= ONE if asleep & (target[m] <= lowest) else ZERO  # and so is clipped to its end
+                source[m] += ONE if asleep & (target[m] >= highest) else ZERO
+            for part in range(LANES // WIDTH):
+                store(target, part, clip(load(source, part), lowest, highest))
 
 
 @helper

@@ -70,8 +70,9 @@ def read(
         for m in range(LANES):
             out[m] = ONE if row[m] > scale else ZERO
     elif kind == COVER:
+        from_above = s.overhead * extinction
         for m in range(LANES):
-            out[m] = ONE - decay(extinction * (s.lai[m] + stem_area(s, stems, m)))
+            out[m] = ONE - decay(from_above * (s.lai[m] + stem_area(s, stems, m)))
     elif kind == FAPAR:
         for m in range(LANES):
             bare = decay(extinction * (s.lai[m] + stem_area(s, stems, m)))
@@ -110,7 +111,7 @@ def impose(s: Pack, rows: np.ndarray, slot: Any, curves: np.ndarray, wanted: np.
             row[m] = wanted[m] / slot.scale
     elif kind == COVER:
         for m in range(LANES):
-            s.lai[m] = minus_log(clip(ONE - wanted[m], F(0.01), ONE)) / extinction
+            s.lai[m] = minus_log(clip(ONE - wanted[m], F(0.01), ONE)) / (s.overhead * extinction)
     elif kind == FAPAR:
         for m in range(LANES):
             bare = (s.fapar_ceiling[m] - wanted[m]) / (s.fapar_ceiling[m] - s.fapar_floor[m])

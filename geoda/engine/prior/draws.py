@@ -52,5 +52,6 @@ def _factors(seed: int, chunk: int) -> np.ndarray:
 def daily_factors(seed: int, start: date, days: int) -> np.ndarray:
     """Factors on rain, reference ET and leaf growth, (3, day, lane). Each day's have a mean of 1."""
     first, skip = divmod(start.toordinal(), _CHUNK_DAYS)
-    chunks = [_factors(seed, first + i) for i in range((skip + days - 1) // _CHUNK_DAYS + 1)]
-    return np.concatenate(chunks, axis=1)[:, skip : skip + days]
+    starts = range(-skip, days, _CHUNK_DAYS)
+    chunks = [_factors(seed, first + i)[:, max(-at, 0) : days - at] for i, at in enumerate(starts)]
+    return np.concatenate(chunks, axis=1)

@@ -4,6 +4,8 @@ A thin canopy may be a thin stand of healthy plants, or a starved crop. A leafy 
 grain. No canopy sensor tells these apart, so the prior holds them all, and `inputs` says which are likely.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from geoda.core.scene import Season
@@ -16,11 +18,24 @@ WATERED_LOW_INPUTS = 0.3  # of their usual chance: who pays for water mostly pay
 LOW_INPUT_SPREAD = 0.3  # sd of the logarithm of a low-input crop's health
 
 
-def set_husbandry(packs: np.ndarray, crop: Crop, season: Season, z: Draws, above: Draws) -> None:
+class Keeping(NamedTuple):
+    """All that a season says of how its crop is kept."""
+
+    inputs: str | None
+    is_fed: bool  # its fertiliser is given
+    watered: bool | None  # None where half the members irrigate
+
+    @classmethod
+    def of(cls, season: Season) -> "Keeping":
+        undecided = season.irrigation_unknown and season.irrigated is None
+        return cls(season.inputs, season.fertiliser is not None, None if undecided else season.watered)
+
+
+def set_husbandry(packs: np.ndarray, crop: Crop, keeping: Keeping, z: Draws, above: Draws) -> None:
     """`above` is the share of all crops that exceed each member's draw."""
     p = crop.values
-    starved = above["inputs"] < _chance_of_low_inputs(crop, season, z)
-    well_kept = above["inputs"] >= 1 - {"high": 1, "low": 0, None: p["high_input_share"]}[season.inputs]
+    starved = above["inputs"] < _chance_of_low_inputs(crop, keeping, z)
+    well_kept = above["inputs"] >= 1 - {"high": 1, "low": 0, None: p["high_input_share"]}[keeping.inputs]
     tail = np.where(well_kept, WELL_KEPT_TAIL, 1)
     # Most crops are near their best; a long tail reaches down to those that nearly fail.
     stand = 1 - np.where(well_kept, WELL_KEPT_STAND_TAIL, p["stand_tail"]) * above["stand"] ** 4
@@ -36,13 +51,12 @@ def set_husbandry(packs: np.ndarray, crop: Crop, season: Season, z: Draws, above
     packs["harvest_index"] *= conversion
 
 
-def _chance_of_low_inputs(crop: Crop, season: Season, z: Draws) -> float | np.ndarray:
-    if season.inputs:
-        return 1.0 if season.inputs == "low" else 0.0
-    if season.fertiliser is not None:  # the nitrogen model says what hunger costs
+def _chance_of_low_inputs(crop: Crop, keeping: Keeping, z: Draws) -> float | np.ndarray:
+    if keeping.inputs:
+        return 1.0 if keeping.inputs == "low" else 0.0
+    if keeping.is_fed:  # the nitrogen model says what hunger costs
         return 0.0
-    undecided = season.irrigation_unknown and season.irrigated is None  # then half the members irrigate
-    watered = z["irrigated"] >= 0 if undecided else season.watered
+    watered = z["irrigated"] >= 0 if keeping.watered is None else keeping.watered
     return crop.values["low_input_share"] * np.where(watered, WATERED_LOW_INPUTS, 1)
 
 

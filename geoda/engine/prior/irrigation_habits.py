@@ -16,9 +16,12 @@ NO_LIMIT = 1e5  # mm
 NEVER = 2.0  # a trigger that no depletion reaches
 FIRST_CYCLE_STAGE = 0.3  # before it, `con` and `seq` would chase the evaporation of bare soil
 USUAL_LIMIT = 8.0  # gross mm/day of a centre pivot: Imax of `con` and `seq` where the recipe gives none
-RAIN_RATIOS, RAINFED_SHARES = (0.1, 0.45), (0.15, 0.5)  # few sow without water where rain over ET0 is low
+# Who has a well, and whether it suffices, goes by the climate's rain over ET0 and not by the season's.
+CLIMATES = (0.1, 0.3, 0.6)
+RAINFED_SHARES = (0.05, 0.15, 0.5)
+SHORT_SHARES = (0.65, 0.65, 0.05)  # of those who irrigate: they give less than the need
 SEASON_COEFFICIENT = 0.85  # a watered crop's ET over reference ET, sowing to maturity
-NEEDS, SHORT_SHARES = (200, 500), (0.02, 0.65)  # gross mm that a season lacks, and the farmers who give less
+LEAST_NEED = 200  # mm a season
 LEAST_MET = 0.3  # of that need
 PUMPING_SHARE = 0.8  # of the season's days, on which a weak well runs
 
@@ -58,11 +61,12 @@ def set_policy(
         packs["first_stage"], packs["last_stage"] = -1, 1.9
     else:
         rain, et0 = period.weather[[RAIN, ET0], period.sowing : period.maturity + 1].mean(axis=2).sum(axis=1)
-        need = max(SEASON_COEFFICIENT * et0 - rain, NEEDS[0]) / season.irrigation_efficiency
+        need = max(SEASON_COEFFICIENT * et0 - rain, LEAST_NEED) / season.irrigation_efficiency
         _draw_policies(packs, crop, irrigation, z)
-        _hold_back(packs, need, max(period.maturity - period.sowing, 1), irrigation, z)
+        climate, days = period.usual_rain / period.usual_et0, max(period.maturity - period.sowing, 1)
+        _hold_back(packs, float(np.interp(climate, CLIMATES, SHORT_SHARES)), need, days, irrigation, z)
         if season.irrigated is None:
-            rainfed = np.interp(rain / max(et0, 1), RAIN_RATIOS, RAINFED_SHARES)
+            rainfed = np.interp(climate, CLIMATES, RAINFED_SHARES)
             packs["trigger"][_share_below(z["irrigated"]) < rainfed] = NEVER
         if irrigation.estimate in ("con", "seq"):
             _set_particles(packs, crop, irrigation)
@@ -73,19 +77,21 @@ def set_policy(
 
 def _draw_policies(packs: np.ndarray, crop: Crop, irrigation: Irrigation, z: Draws) -> None:
     p = crop.values
-    packs["trigger"] = (p["irrigation_trigger"] + 0.08 * z["trigger"]).clip(0.08, 0.8)
+    packs["trigger"] = (p["irrigation_trigger"] + 0.06 * z["trigger"]).clip(0.08, 0.8)
     packs["dose"] = (28 + 6 * z["dose"]).clip(10, 50)
     packs["interval"] = irrigation.cycle or np.rint(3.5 + z["interval"]).clip(1, 8)
     packs["first_stage"] = p["irrigation_start"] + 0.2 * z["first_stage"]
     packs["last_stage"] = (p["irrigation_end"] + 0.12 * z["last_stage"]).clip(max=2)
 
 
-def _hold_back(packs: np.ndarray, need: float, days: int, irrigation: Irrigation, z: Draws) -> None:
-    """Some farmers give less than the crop needs, the more of them the drier the season.
+def _hold_back(
+    packs: np.ndarray, short: float, need: float, days: int, irrigation: Irrigation, z: Draws
+) -> None:
+    """The share `short` of the farmers give less than the crop needs.
 
     Each is held back in one of four ways. A limit that the recipe states takes the place of that way.
     """
-    rank = _share_below(z["allowance"]) / np.interp(need, NEEDS, SHORT_SHARES)
+    rank = _share_below(z["allowance"]) / short
     met = LEAST_MET + (1 - LEAST_MET) * rank  # the share of that need, where the farmer is short
     way = np.where(rank < 1, (4 * _share_below(z["well"])).astype(int).clip(max=3), -1)
     if not irrigation.season_limit:
@@ -107,6 +113,7 @@ def _share_below(z: np.ndarray) -> np.ndarray:
 def _set_particles(packs: np.ndarray, crop: Crop, irrigation: Irrigation) -> None:
     p, limit = crop.values, daily_limit(irrigation) or USUAL_LIMIT
     alpha = p["irrigation_alpha"] if irrigation.alpha is None else irrigation.alpha
+    packs["allowance"] = irrigation.season_limit or NO_LIMIT  # the ET says who gives less
     packs["alpha"] = alpha if irrigation.estimate == "seq" else -1
     packs["particle_range"], packs["daily_limit"] = (irrigation.beta or p["irrigation_beta"]) * limit, limit
     packs["cycle_days"] = irrigation.cycle or round(p["irrigation_cycle"])

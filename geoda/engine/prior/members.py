@@ -10,7 +10,7 @@ from geoda.core.scene import Initial, Season, Site, Soil
 from geoda.engine.prior import draws, irrigation_habits
 from geoda.engine.prior.draws import Draws
 from geoda.engine.prior.groundwater import place_groundwater
-from geoda.engine.prior.husbandry import set_husbandry
+from geoda.engine.prior.husbandry import Keeping, set_husbandry
 from geoda.engine.prior.paddy import with_floods
 from geoda.engine.prior.period import Period
 from geoda.engine.settings import Settings
@@ -36,16 +36,14 @@ def draw_prior(
 ) -> np.ndarray:
     """`count` packs. Those that start at `WIDE_FROM` or later are the wider ones that refill a prior."""
     z, season = member_draws(settings.seed, count, first), with_floods(season, crop)
-    packs = new_packs(count)
-    rows_of(packs)[:] = rows_of(_crop_packs(crop, settings.seed, count, first))
-    set_husbandry(packs, crop, season, z, _shares_above(settings.seed, count, first))
+    packs = _copied(_undated_packs(crop, Keeping.of(season), site.soil, settings.seed, count, first))
     packs["cover_canopy"] = np.resize([name == "cover" for name in settings.canopies], count)
     packs["stems"] *= 1 - packs["cover_canopy"]  # cover includes them already
+    packs["overhead"] = np.where(packs["cover_canopy"], 1, packs["overhead"])  # and is what a sensor sees
     _place_crop(packs, crop, season, period, z)
     temperate = 1 - crop.values["tropical_loss"] * np.interp(abs(site.latitude), TROPICS, (1, 0))
     packs["grain_share"] *= temperate
     packs["harvest_index"] *= temperate
-    _place_soil(packs, crop, site.soil, z)
     _fill_with_water(packs, site.initial, period, z)
     if settings.nitrogen:
         _fill_with_nitrogen(packs, site.soil, site.initial, season, z)
@@ -60,8 +58,22 @@ def member_draws(seed: int, count: int, first: int) -> Draws:
     return {name: z * scale for name, z in draws.normals(seed, count, first).items()}
 
 
+@lru_cache(maxsize=32)
+def _undated_packs(crop: Crop, keeping: Keeping, soil: Soil, *which: int) -> np.ndarray:
+    """What does not depend on the weather or the dates. `which` are the seed, the count and the first."""
+    packs = _copied(_crop_packs(crop, keeping, *which))
+    _place_soil(packs, crop, soil, member_draws(*which))
+    return packs
+
+
+def _copied(packs: np.ndarray) -> np.ndarray:
+    copy = new_packs(len(packs))
+    rows_of(copy)[:] = rows_of(packs)
+    return copy
+
+
 @lru_cache(maxsize=16)
-def _crop_packs(crop: Crop, seed: int, count: int, first: int) -> np.ndarray:
+def _crop_packs(crop: Crop, keeping: Keeping, seed: int, count: int, first: int) -> np.ndarray:
     z, packs = member_draws(seed, count, first), new_packs(count)
     for name in VARYING:
         parameter = crop.parameters[name]
@@ -71,6 +83,7 @@ def _crop_packs(crop: Crop, seed: int, count: int, first: int) -> np.ndarray:
     packs["level"] = np.stack([z[name] for name in draws.LEVEL_NAMES], axis=1)
     packs["stage"], packs["since_irrigation"] = -1, 1000
     packs["nitrogen_status"] = packs["supply_ratio"] = 1
+    set_husbandry(packs, crop, keeping, z, _shares_above(seed, count, first))
     return packs
 
 
@@ -93,7 +106,7 @@ def _place_crop(packs: np.ndarray, crop: Crop, season: Season, period: Period, z
     packs["harvest"] = -1 if period.harvest is None else period.harvest
     packs["efficiency"] = season.irrigation_efficiency
     bred = (1 + p["breeding_gain"]) ** (np.clip(season.sowing.year, *BREEDING_YEARS) - 2010)
-    watering = _watering(season, period)
+    watering = watering_of(season, period)
     fed = watering ** p["dryland_loss"] if season.fertiliser is None and not season.inputs else 1
     packs["radiation_use"] *= bred * fed
     packs["water_productivity"] *= bred * fed
@@ -104,7 +117,7 @@ def _place_crop(packs: np.ndarray, crop: Crop, season: Season, period: Period, z
         packs["seedling"] *= crowding ** (1 - p["density_response"])
 
 
-def _watering(season: Season, period: Period) -> float:
+def watering_of(season: Season, period: Period) -> float:
     """A year's water over its reference ET, up to 1. Where it is short, farmers grow a thinner crop."""
     if season.irrigation not in ("none", "given"):
         return 1.0

@@ -51,7 +51,7 @@ class Period:
         return (np.asarray(day, "datetime64[D]") - np.datetime64(self.start, "D")).astype(int)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=2048)
 def plan_period(
     record: Record,
     latitude: float,

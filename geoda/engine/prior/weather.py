@@ -1,5 +1,6 @@
 """A weather record made ready for the model: short gaps filled, radiation and reference ET worked out."""
 
+from calendar import isleap
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import lru_cache
@@ -35,8 +36,9 @@ class Record:
 
 
 def day_of_year(first_day: date, count: int) -> np.ndarray:
-    days = np.datetime64(first_day, "D") + np.arange(count)
-    return (days - days.astype("datetime64[Y]")).astype(int) + 1
+    years = range(first_day.year, first_day.year + count // 365 + 2)
+    days = np.concatenate([np.arange(1, 366 + isleap(year)) for year in years])
+    return days[first_day.timetuple().tm_yday - 1 :][:count]
 
 
 @lru_cache(maxsize=512)

@@ -14,11 +14,14 @@ from geoda.engine.assimilation.ensemble import Ensemble
 from geoda.engine.assimilation.level import crop_share
 from geoda.engine.assimilation.screening import Screened
 
-HEIGHT, HEIGHT_WIDTH = 1.15, 0.3  # stages: the signal counts most just after flowering
+HEIGHT_WIDTH, LATE, LATE_WIDTH = 0.3, 1.75, 0.2  # stages
 YOUNG = 0.35  # stage until which the signal is mostly the other cover's
 ENOUGH = 0.1  # the weight of observations at which half of the correction is made
 GREENNESS_LIMITS = (-5.0, 2.5)  # sd of the members
-IRRIGATED_LEAST = -1.0  # round an irrigated crop, brown is the dry land's
+LEAST_GREEN = 0.1  # of an unstressed crop's signal
+EVERGREEN = 0.5  # the early greenness from which a green summer says nothing
+STRANGE = 0.3  # the strangeness at which an irrigated crop's signal is mostly another's
+TREND_YEARS = (1995, 2025)  # no gain is assumed beyond them
 
 
 class Terms(NamedTuple):
@@ -26,40 +29,67 @@ class Terms(NamedTuple):
 
     strength: np.ndarray  # 0-1: how well a mixed signal saw the crop's height
     greenness: np.ndarray  # then, above the free run's: in the members' sds, times their yields' cv
+    brownness: np.ndarray  # then, as the logarithm of its share of an unstressed crop's; at most 0
     early_green: np.ndarray  # while the crop was young, above the free run's: as a share of a closed crop's
+    late_green: np.ndarray  # likewise late in grain fill, less that at the height
+    strangeness: np.ndarray  # how far it is from a healthy crop's, at the height and while the crop was young
     drought: np.ndarray  # the share of its demand for water that the free run lacked
+    earliness: np.ndarray  # the share of the crop's typical cycle that the local cultivar lacks
+    trend: np.ndarray  # years since 2010
     free_yield: np.ndarray  # t/ha dry
 
 
-NO_TERMS = Terms(*np.array([0, 0, 0, 0, 1], np.float32))
+WEIGHED = ("greenness", "brownness", "early_green", "late_green", "drought", "earliness", "trend")
+NO_TERMS = Terms(*np.array([0] * 9 + [1], np.float32))
 
 
 def terms_of(ensemble: Ensemble, screened: Screened) -> Terms:
     if ensemble.settings.method == "none" or not ensemble.schedule.seen or not ensemble.level.is_mixed:
         return NO_TERMS
     level, run, period, season = ensemble.level, ensemble.free_run(), ensemble.period, ensemble.season
-    mixed = np.flatnonzero(level.share < 1)
+    p, mixed = ensemble.crop.values, np.flatnonzero(level.share < 1)
     # Of a source's bands, those that the leaves change little count little.
     rise, counts = level.rise[mixed], (level.rise[mixed] / np.abs(level.rise[mixed]).max()) ** 2
     members = (run.predicted[mixed] - level.bare[mixed, None]) / rise[:, None]
+    unstressed = (ensemble.unstressed[mixed] - level.bare[mixed]) / rise
+    green, used = (screened.value[:, mixed] - level.bare[mixed]) / rise, screened.variance[:, mixed] > 0
     expected = level.share[mixed] * run.predicted[mixed].mean(axis=1) + level.other[mixed]
-    excess, used = (screened.value[:, mixed] - expected) / rise, screened.variance[:, mixed] > 0
-
+    excess = (screened.value[:, mixed] - expected) / rise
     stage = period.stage[ensemble.schedule.seen_days[mixed]]
-    at_height = counts * np.exp(-0.5 * ((stage - HEIGHT) / HEIGHT_WIDTH) ** 2) * (stage < 2) + 1e-9
-    young = counts * (stage < YOUNG)
-    seen = used @ at_height
+
+    def round_stage(centre: float, width: float) -> np.ndarray:
+        return counts * np.exp(-0.5 * ((stage - centre) / width) ** 2) * (stage < 2) + 1e-9
+
+    def mean(values: np.ndarray, weights: np.ndarray, doubt: float = 1e-9) -> np.ndarray:
+        """Of what each unit saw. A `doubt` draws the mean of few observations toward 0."""
+        return (values * used) @ weights / (used @ weights + doubt)
+
+    at_height = round_stage(p["mixed_stage"], HEIGHT_WIDTH)
     spread = (at_height @ members / at_height.sum()).std() + 1e-3
-    least = IRRIGATED_LEAST if season.watered else GREENNESS_LIMITS[0]
-    greenness = ((excess * used) @ at_height / (seen + 1e-9) / spread).clip(least, GREENNESS_LIMITS[1])
-    early_green = (excess * used) @ young / (used @ young + 1)
+    greenness = (mean(excess, at_height) / spread).clip(*GREENNESS_LIMITS)
+    share = (mean(green, at_height) + 1e-3) / (mean(unstressed, at_height).clip(0) + 1e-3)
+    brownness = np.log(share.clip(LEAST_GREEN, 1))
+    beyond = green - level.share[mixed] * unstressed
+    late_green = mean(beyond - mean(beyond, at_height)[:, None], round_stage(LATE, LATE_WIDTH), 0.5)
+    early_green = mean(excess, counts * (stage < YOUNG), 1)
+    strangeness = np.hypot(brownness * (1 if season.watered else 0.5), early_green)  # drought explains half
+    # Land that was green before the crop is no sign of a good one, nor is brown land round an irrigated crop.
+    greenness *= np.where(greenness > 0, (1 - p["mixed_distrust"] * early_green / EVERGREEN).clip(0, 1), 1)
+    trust = np.exp(-p["mixed_distrust"] * season.watered * (strangeness / STRANGE) ** 2)
+    if season.watered and not p["mixed_distrust"]:  # a fit from before that parameter has a floor instead
+        greenness = greenness.clip(-1)
 
     yields = run.reported[ensemble.schedule.reports["yield"].start]
     free_yield = max(float(yields.mean()), 0.01)
-    mixedness = min((1 - crop_share(ensemble.crop, season)) / ensemble.crop.values["other_cover"], 1)
+    mixedness = min((1 - crop_share(ensemble.crop, season)) / p["other_cover"], 1)
+    seen = used @ at_height
     strength = mixedness * seen**2 / (seen**2 + ENOUGH**2)
-    drought, free = (np.full(len(seen), value) for value in (1 - run.water_factor, free_yield))
-    return Terms(strength, greenness * yields.std() / free_yield, early_green, drought, free)
+    years = np.clip(season.sowing.year, *TREND_YEARS) - 2010
+    earliness = max(1 - period.cultivar.cycle / p["cycle"], 0)
+    of_the_site = np.array([1 - run.water_factor, earliness, years, free_yield])[:, None] * np.ones(len(seen))
+    greenness *= yields.std() / free_yield
+    of_the_signal = (trust * term for term in (greenness, brownness, early_green, late_green))
+    return Terms._make([strength, *of_the_signal, strangeness, *of_the_site])
 
 
 def corrected(p: Mapping[str, Any], terms: Terms, mean: np.ndarray) -> tuple[Any, Any, np.ndarray]:
@@ -67,17 +97,10 @@ def corrected(p: Mapping[str, Any], terms: Terms, mean: np.ndarray) -> tuple[Any
     if terms is NO_TERMS:
         return 1, p["yield_spread"], np.hypot(p["yield_error"] * mean, p["yield_error_floor"])
     shift = np.log(np.maximum(mean, 0.01) / terms.free_yield)  # what the filter made of the signal
-    from_signal = p["mixed_greenness"] * terms.greenness
-    wanted = (
-        np.log(p["mixed_level"])
-        + from_signal
-        + p["mixed_early_green"] * terms.early_green
-        + p["mixed_drought"] * terms.drought
-        + p["mixed_analysis"] * shift
-    )
+    wanted = np.log(p["mixed_level"]) + p["mixed_analysis"] * shift
+    wanted = wanted + sum(p[f"mixed_{name}"] * getattr(terms, name) for name in WEIGHED)
     factor = np.exp(terms.strength * (wanted - shift))
-    # The further the signal is from any that the free run expected, the less is known.
-    error = np.hypot(p["mixed_error"], p["mixed_error_growth"] * from_signal.clip(max=0))
+    error = np.hypot(p["mixed_error"], p["mixed_error_growth"] * terms.strangeness)
     spread = factor * (p["yield_spread"] + terms.strength * (p["mixed_spread"] - p["yield_spread"]))
     share = p["yield_error"] + terms.strength * (error - p["yield_error"])
-    return factor, spread, np.hypot(share * factor * mean, p["yield_error_floor"] * (1 - terms.strength))
+    return factor, spread, np.hypot(share * factor * mean, p["yield_error_floor"])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geoda.core.compiled import ONE, ZERO, clip, kernel
 from geoda.core.scene import Series
 from geoda.core.variables import OBSERVED, Quality
 from geoda.engine.assimilation.ensemble import Ensemble
@@ -77,17 +78,35 @@ def crop_flags(
 
 
 def strays(ensemble: Ensemble, observations: Sequence[Series], screened: Screened) -> np.ndarray:
-    """Units that were green at some time, and whose greenness is far from the free run's, twice or more."""
+    """Units that were green at some time, and whose greenness is far from most members', twice or more."""
     found = np.zeros(len(screened.value), bool)
     if ensemble.period.stage[-1] < 1.3:  # the crop cannot grow in this weather, which has its own flag
         return found
     for canopy in _canopies(ensemble, observations):
         times = np.arange(len(canopy.day))
-        usual = canopy.read(ensemble.free_run().predicted.T, slice(None), times).mean(axis=0).clip(0, 1)
+        members = np.sort(canopy.read(ensemble.free_run().predicted.T, slice(None), times), axis=0).clip(0, 1)
+        usual, low, high = members.mean(axis=0), members[len(members) // 4], members[-1 - len(members) // 4]
+        lowest, highest = (
+            np.minimum(usual - APART, low - APART / 2),
+            np.maximum(usual + APART, high + APART / 2),
+        )
+        green = canopy.read(screened.value, slice(None), times)
         seen = screened.status[:, canopy.columns[0]] != gate.UNSEEN
-        green = canopy.read(screened.value, slice(None), times).clip(0, 1) * seen
-        apart = np.abs(green - usual) * seen
-        found |= (np.count_nonzero(apart > APART, axis=1) >= 2) & (green.max(axis=1) > 2 * BARE)
+        found |= _are_apart(np.ascontiguousarray(green), seen, lowest, highest)
+    return found
+
+
+@kernel
+def _are_apart(green: np.ndarray, seen: np.ndarray, lowest: np.ndarray, highest: np.ndarray) -> np.ndarray:
+    """`green` and `seen` are (unit, time)."""
+    found = np.empty(len(green), np.bool_)
+    for unit in range(len(green)):
+        count, greenest = 0, ZERO
+        for time in range(len(lowest)):
+            own = clip(green[unit, time], ZERO, ONE)
+            count += seen[unit, time] & ((own < lowest[time]) | (own > highest[time]))
+            greenest = max(greenest, own if seen[unit, time] else ZERO)
+        found[unit] = count >= 2 and greenest > 2 * BARE
     return found
 
 

@@ -66,14 +66,14 @@ def _observations(
 
 
 def _water_balance(ensemble: Ensemble, posterior: methods.Posterior) -> dict[str, float]:
-    """From the start to the last day. Irrigation is what reached the soil; storage is the soil's gain."""
+    """From the start to the last day. Irrigation is what soaked in or evaporated; storage is a gain."""
 
     def mean(name: str) -> float:
         return float(posterior.stats[0, ensemble.schedule.reports[name].start, 0])
 
     return {
         "rain": mean("total_rain"),
-        "irrigation": mean("total_irrigation") * ensemble.season.irrigation_efficiency,
+        "irrigation": mean("total_irrigation") * ensemble.season.irrigation_efficiency + mean("total_spray"),
         "increment": mean("water_increment"),
         "et": mean("total_et"),
         "runoff": mean("total_runoff"),

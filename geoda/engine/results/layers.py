@@ -30,6 +30,12 @@ def with_contrast(ensemble: Ensemble, dry_yield: np.ndarray) -> np.ndarray:
     return pivot * (dry_yield.clip(0) / pivot) ** contrast
 
 
+def free_dry_yield(ensemble: Ensemble) -> np.ndarray:
+    return with_contrast(
+        ensemble, ensemble.free_run().reported[ensemble.schedule.reports["yield"].start].mean()
+    )
+
+
 def _yield_stats(ensemble: Ensemble, stats: np.ndarray) -> np.ndarray:
     """`with_contrast` for (..., [mean, sd, any quantiles])."""
     contrast = ensemble.crop.values["yield_contrast"]
@@ -60,9 +66,13 @@ def layer_values(
             continue
         if name == "yield":
             if (terms := terms_of(ensemble, screened)) is not NO_TERMS:
-                terms = terms._replace(free_yield=with_contrast(ensemble, terms.free_yield))
+                terms = terms._replace(free_yield=free_dry_yield(ensemble).clip(0.01))
             factor, spread, error = corrected(ensemble.crop.values, terms, mean)
+            # The narrowing was fitted on ordinary crops, and must not rule out a thin, healthy stand.
+            is_open = terms is NO_TERMS and not ensemble.season.inputs
+            if_well_kept = np.minimum(high, free_dry_yield(ensemble)) if is_open else 0
             low, high = (factor * mean + spread * (end - mean) for end in (low, high))
+            high = np.maximum(high, if_well_kept)
             mean, sd = factor * mean, spread * sd
         else:
             error = model_error(ensemble, name, mean)
@@ -116,8 +126,7 @@ def diagnostics(
         "effective_members": posterior.effective_members,
     }
     if "free_yield" in ensemble.settings.diagnostics:
-        dry = with_contrast(ensemble, ensemble.free_run().reported[reports["yield"].start].mean())
-        found["free_yield"] = np.full(len(used), dry * per_dry_yield(ensemble))
+        found["free_yield"] = np.full(len(used), free_dry_yield(ensemble) * per_dry_yield(ensemble))
     if "model_yield" in ensemble.settings.diagnostics:
         dry = with_contrast(ensemble, posterior.stats[:, reports["yield"].start, 0])
         found["model_yield"] = dry * per_dry_yield(ensemble)

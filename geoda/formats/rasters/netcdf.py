@@ -28,7 +28,8 @@ def open_groups(path: str, token: str, zarr: bool) -> tuple[dict[str, xr.Dataset
     stores |= {
         group: xr.backends.NetCDF4DataStore.open(local, group=group) for group in _names(stores[""].ds)
     }
-    groups = {group: xr.open_dataset(store, **_OPTIONS) for group, store in stores.items()}
+    engine = xr.backends.StoreBackendEntrypoint  # to guess it, xarray would import every plugin
+    groups = {group: xr.open_dataset(store, engine=engine, **_OPTIONS) for group, store in stores.items()}
     if len(groups) > 1:
         groups = {group: _with_shared_axes(group, groups) for group in groups}
     if scratch:

@@ -29,11 +29,11 @@ crops:
       senescence_start: {value: 1, sd: 0.25, unit: stage, range: [0, 1.8], source: assumed}
       green_at_harvest: {value: 0.3, unit: fraction, range: [0, 1], source: assumed}
       extinction: {value: 0.55, unit: per LAI, range: [0.3, 1], source: assumed}
-      radiation_use: {value: 3.12, sd: 0.3, unit: g/MJ, range: [0.5, 7.0], source: fitted (docs/crops.md)}
+      radiation_use: {value: 3.13, sd: 0.3, unit: g/MJ, range: [0.5, 7.0], source: fitted (docs/crops.md)}
       breeding_gain: {value: 0.002, unit: 1/year, range: [0, 0.02], source: assumed}
       respiration: {value: 0.006, unit: 1/day, range: [0, 0.04], source: assumed}
       root_share: {value: 0.25, unit: fraction, range: [0, 0.7], source: assumed}
-      tropical_loss: {value: 0.499, unit: fraction, range: [0.0, 0.6], source: fitted (docs/crops.md)}
+      tropical_loss: {value: 0.466, unit: fraction, range: [0.0, 0.6], source: fitted (docs/crops.md)}
       late_efficiency: {value: 0.8, unit: fraction, range: [0.1, 1], source: assumed}
       fill_start: {value: 1.1, unit: stage, range: [1, 1.6], source: assumed}
       grain_share: {value: 0.95, sd: 0.08, unit: fraction, range: [0.3, 1.3], source: tuned (docs/crops.md)}

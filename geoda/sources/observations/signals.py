@@ -19,10 +19,15 @@ def without_zero_gaps(variable: str, values: np.ndarray) -> np.ndarray:
         return values
     if variable in INDICES:  # no land has an index of exactly 0
         return np.where(zero, np.nan, values)
-    other = np.where(zero, np.nan, values) / OBSERVED[variable].span
+    sprouted, green = (share * OBSERVED[variable].span for share in (_SPROUTED, _GREEN))
+    leafy = values > sprouted
+    doubted = (zero & _so_far(leafy) & _so_far(leafy[::-1])[::-1]).any(axis=0)  # few units, as a rule
+    other = np.where(zero[:, doubted], np.nan, values[:, doubted])
     before, after = _carried(other), _carried(other[::-1])[::-1]
-    is_gap = zero & (np.minimum(before, after) > _SPROUTED) & (np.maximum(before, after) > _GREEN)
-    return np.where(is_gap, np.nan, values)
+    is_gap = zero[:, doubted] & (np.minimum(before, after) > sprouted) & (np.maximum(before, after) > green)
+    values = values.copy()
+    values[:, doubted] = np.where(is_gap, np.nan, values[:, doubted])
+    return values
 
 
 def zero_doubts(entry: Observation, day: np.ndarray, values: np.ndarray, name: str) -> list[str]:
@@ -76,6 +81,14 @@ def range_doubts(
             )
         ]
     return []
+
+
+def _so_far(holds: np.ndarray) -> np.ndarray:
+    """Whether it has held by each time. NumPy's own accumulation is far slower along this axis."""
+    held = holds.copy()
+    for time in range(1, len(held)):
+        held[time] |= held[time - 1]
+    return held
 
 
 def _carried(values: np.ndarray) -> np.ndarray:

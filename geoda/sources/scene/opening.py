@@ -97,6 +97,7 @@ class _Opening:
             soil_maps,
             recipe.management.drainage,
             [extent.first_year(own) for own in days],
+            self.level == "field",
         )
         mixed = sorted((e for e in rasters if e.mixed), key=lambda e: e.entry.variable not in CANOPY)
         maker.mixed_grid = next((e.grid for e in mixed if e.entry.variable != "soil_moisture"), None)

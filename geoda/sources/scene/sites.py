@@ -62,6 +62,7 @@ class SiteMaker:
     soil_maps: SoilMaps | None
     drainage: Drainage
     counted_from: list[int | None]  # of each season that is sown across New Year, its first year
+    by_field: bool
     mixed_grid: GeoBox | None = None  # of the first observation that holds other cover too
 
     @property
@@ -119,7 +120,7 @@ class SiteMaker:
             weather, latitude, elevation, own_soil, initial, drains = settings[place]
             own_soil = own_soil or (mapped.soils[ground] if ground >= 0 else usual)
             own_soil = with_drainage(own_soil, drains, self.drainage)
-            sites.append(Site(weather, latitude, elevation, own_soil, seasons[plan], initial))
+            sites.append(Site(weather, latitude, elevation, own_soil, seasons[plan], initial, self.by_field))
         return sites, index
 
     def elevation_of(self, position: int, of_station: float) -> float | None:
