@@ -1,6 +1,6 @@
 """Fit the shipped crop parameters, and fit them again without each state, country or site.
 
-python benchmarks/defaults.py [soil] [yield]    rewrites the crop files and held_out_*.json
+python benchmarks/defaults.py [soil] [yield] [irrigation]    rewrites the crop files and held_out_*.json
 """
 
 import json
@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 import yaml
 from drains import Drains
+from farms import Irrigators
 from yields import fit, sets
 from yields.fit import Values, with_values
 
@@ -23,8 +24,8 @@ from geoda.studies.calibration.fitting import Fitter, Unknown
 from geoda.studies.calibration.trial import Trial
 
 HERE = Path(__file__).parent
-PARTS = ("soil", "yield")
-SOIL_PULL = 0.008
+PARTS = ("soil", "yield", "irrigation")
+PULL = 0.008
 SOIL_WEIGHTS = {"soil_moisture": 1.0, "drainage": 1.0, "nitrate_leaching": 0.7}  # of each normalised RMSE
 FITTED = "fitted (docs/accuracy.md)"
 
@@ -45,23 +46,37 @@ def fit_soil() -> tuple[Values, dict[str, Values]]:
         pairs = zip(trials, np.split(rows, [len(trials[0].measured)]), strict=True)
         return np.concatenate([trial.predict(crops, own)[:, 0] for trial, own in pairs])
 
-    unknowns = [
+    fitter = Fitter(predict, measured, crops, _unknowns("soil", crops), PULL)
+    found, groups = fitter.fit(np.ones(len(measured), bool), rounds=2), measured["group"].to_numpy()
+    without = {str(g): _values_at(fitter, fitter.without(found, groups != g)) for g in np.unique(groups)}
+    return _values_at(fitter, found.position), without
+
+
+def fit_irrigation() -> tuple[Values, dict[str, Values]]:
+    """Each fit goes from the starts."""
+    farms, crops = Irrigators(), load_crops()
+    fitter = Fitter(farms.predict, farms.measured, crops, _unknowns("irrigation", crops), PULL)
+
+    def without(site: str) -> Values:
+        return _values_at(fitter, fitter.fit(farms.measured["group"].to_numpy() != site, rounds=2).position)
+
+    return without(""), {site: without(site) for site in farms.measured["group"].unique()}
+
+
+def _unknowns(part: str, crops: dict[str, Crop]) -> list[Unknown]:
+    return [
         Unknown(name, tuple(names.split()), start, scale, crops["maize"].parameters[name].range)
-        for names, entries in yaml.safe_load((HERE / "first_guesses.yaml").read_text())["soil"].items()
+        for names, entries in yaml.safe_load((HERE / "first_guesses.yaml").read_text())[part].items()
         for name, (start, scale) in entries.items()
     ]
-    fitter, groups = Fitter(predict, measured, crops, unknowns, SOIL_PULL), measured["group"].to_numpy()
 
-    def values_at(position: np.ndarray) -> Values:
-        there, values = fitter.crops_at(position), {}
-        for unknown in unknowns:
-            for crop in unknown.crops:
-                values.setdefault(crop, {})[unknown.name] = float(f"{there[crop].values[unknown.name]:.4g}")
-        return values
 
-    found = fitter.fit(np.ones(len(measured), bool), rounds=2)
-    without = {str(group): values_at(fitter.without(found, groups != group)) for group in np.unique(groups)}
-    return values_at(found.position), without
+def _values_at(fitter: Fitter, position: np.ndarray) -> Values:
+    there, values = fitter.crops_at(position), {}
+    for unknown in fitter.unknowns:
+        for crop in unknown.crops:
+            values.setdefault(crop, {})[unknown.name] = float(f"{there[crop].values[unknown.name]:.4g}")
+    return values
 
 
 def fit_yield() -> tuple[Values, dict[str, Values]]:
@@ -115,12 +130,12 @@ def _write(path: Path, crop: Crop, name: str, value: float, source: str) -> None
 
 
 def save(part: str, values: Values, without: dict[str, Values]) -> None:
-    """A value of the yield fit that all its crops share goes into the common file, for other crops too."""
+    """A value that a fit's crops share goes into the common file, for other crops too; but not the soil's."""
     crops = load_crops()
     for crop, fitted in values.items():
         for name, value in fitted.items():
             shared = (
-                part == "yield"
+                part != "soil"
                 and name != "yield_error"
                 and all(own.get(name) == value for own in values.values())
             )
@@ -134,5 +149,5 @@ def save(part: str, values: Values, without: dict[str, Values]) -> None:
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:
-        save(part, *(fit_soil() if part == "soil" else fit_yield()))
+        save(part, *{"soil": fit_soil, "yield": fit_yield, "irrigation": fit_irrigation}[part]())
     match_cover_canopy()

@@ -1,4 +1,4 @@
-# Where the fit of the soil starts, and how far each value may plausibly move: [start, scale].
+# Where the fits of the soil and of irrigation start, and how far each value may plausibly move: [start, scale].
 # Crops named together share one value.
 version: 1
 soil:
@@ -11,6 +11,9 @@ soil:
     curve_number: [66, 6]
   maize soybean wheat winter_wheat:
     swcon: [0.55, 0.1]
-    root_decline: [1.3, 0.3]
     humus_turnover: [0.00027, 0.00007]
     denitrification: [0.05, 0.03]
+irrigation:
+  maize soybean:
+    irrigation_trigger: [0.35, 0.1]  # advisers allow a half; farmers start sooner
+    irrigation_end: [1.8, 0.08]

@@ -4,77 +4,23 @@ python benchmarks/irrigation.py
 """
 
 import tempfile
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from aquacrop_truth import write_truth
-from datasets import DATA, table
+from defaults import held_out_crops
+from farms import Farms, real, real_cases
 from pages import markdown, publish
 
-from geoda.core.scene import Scene
-from geoda.engine.simulation import Simulation
-from geoda.recipe import Recipe, load
-from geoda.sources.scene.opening import open_scene
 from geoda.studies.scores import rmse
 from geoda.studies.twin import truth as twin_truth
 from geoda.studies.twin.ranking import run_scenarios
 from geoda.studies.twin.sampling import Sampling
 
-YEARS_ASIDE = (2003, 2006, 2011)  # at Mead. At Sheridan it is the wells with an odd number
 TWIN_YEARS, TWIN_FARMERS = range(1982, 2019, 4), ("none", "threshold", "threshold")
-HEADER = [
-    "fields",
-    "method",
-    "told",
-    "the mean",
-    "RMSE",
-    "on those set aside",
-    "bias",
-    "covered",
-    "width",
-    "rainfed",
-]
-
-
-@dataclass(frozen=True)
-class Farms:
-    inputs: dict  # the recipe's other keys
-    fields: pd.DataFrame  # with the columns field and aside
-    observations: pd.DataFrame
-    applied: pd.Series  # gross mm a season, by field: the truth
-
-    def open(self, method: str, told: bool) -> tuple[Recipe, Scene]:
-        rows = self.observations
-        keys = {
-            "fields": {"data": self.fields, "id": "field"},
-            "management": {"irrigation": {"estimate": method} | ({"irrigated": True} if told else {})},
-            "observations": [{"variable": name, "data": rows} for name in rows["variable"].unique()],
-        }
-        recipe = load(self.inputs | keys)
-        return recipe, open_scene(recipe)
-
-    def estimate(self, method: str, told: bool) -> pd.DataFrame:
-        recipe, scene = self.open(method, told)
-        block = scene.field_block(slice(None))
-        simulation = Simulation(recipe, block.sites)
-        pairs = zip(simulation.bands, simulation.run(block).values, strict=True)
-        return pd.DataFrame({band.name: values for band, values in pairs}, scene.fields.index)
-
-
-def real(name: str, *variables: str) -> Farms:
-    folder, seen = DATA / name, table(name, "observations")
-    fields = table(name, "fields")
-    aside = (
-        fields["year"].isin(YEARS_ASIDE) if "mead" in name else fields["site"].str[1:].astype(int) % 2 == 1
-    )
-    return Farms(
-        {"weather": str(folder / "weather.csv"), "soil": str(folder / "soils.csv")},
-        fields.assign(aside=aside),
-        seen[seen["variable"].isin(variables)],
-        table(name, "measured").set_index("field")["irrigation"],
-    )
+HEADER = ["fields", "method", "told", "the mean", "RMSE", "as shipped", "bias", "covered", "width", "rainfed"]
 
 
 def aquacrop(folder: Path) -> Farms:
@@ -84,15 +30,15 @@ def aquacrop(folder: Path) -> Farms:
     et = true.query("variable == 'et'")
     et = et.assign(value=et["value"] * np.random.default_rng(0).normal(1, 0.15, len(et)))
     applied = true.query("variable == 'irrigation'").groupby("field")["value"].sum()
-    return Farms({"weather": weather}, fields.assign(aside=True), et, applied)
+    return Farms("AquaCrop", {"weather": weather}, fields, et, applied)
 
 
 def row(case: str, farms: Farms, method: str, told: bool) -> list[str]:
-    found = farms.estimate(method, told)
-    true, aside = farms.applied[found.index], farms.fields.set_index("field")["aside"]
+    found, shipped = farms.estimate(method, told, held_out_crops(farms.site)), farms.estimate(method, told)
+    true = farms.applied[found.index]
     watered, low, high = true > 0, found["irrigation_p05"], found["irrigation_p95"]
     error = (found["irrigation"] - true)[watered]
-    sizes = (true[watered].std(ddof=0), rmse(error, 0), rmse(error[aside], 0))
+    sizes = (true[watered].std(ddof=0), rmse(error, 0), rmse(shipped["irrigation"][watered], true[watered]))
     return [
         case,
         f"`{method}`",
@@ -100,18 +46,13 @@ def row(case: str, farms: Farms, method: str, told: bool) -> list[str]:
         *(f"{size:.0f}" for size in sizes),
         f"{error.mean():+.0f}",
         f"{true.between(low, high)[watered].mean():.0%}",
-        f"{(high - low)[watered].mean():.0f}",
+        f"{(high - low)[watered].median():.0f}",
         "" if told or watered.all() else f"{found['irrigation'][~watered].mean():.0f}",
     ]
 
 
 def accuracy(twin: Farms) -> str:
-    cases = {
-        "Mead, tower ET": real("mead-irrigation", "et", "fapar"),
-        "Mead, monthly OpenET": real("mead-openet", "et", "fapar"),
-        "Sheridan, season OpenET": real("sheridan-metered", "et"),
-        "AquaCrop, daily ET": twin,
-    }
+    cases = real_cases() | {"AquaCrop, daily ET": twin}
     rows = [row(case, farms, "policy", told) for case, farms in cases.items() for told in (True, False)]
     rows.insert(
         2, row("the same, with a soil probe", real("mead-irrigation", "et", "soil_moisture"), "policy", False)
@@ -125,9 +66,9 @@ def accuracy(twin: Farms) -> str:
     return f"""\
 A season's gross mm on the irrigated fields; "rainfed" is the mean found on the others, and "the mean" is the
 RMSE of the set's own mean. Mead has 16 pivot seasons, whose water is derived from rain gauges, and 8 rainfed
-ones. Sheridan has 319 metered seasons. AquaCrop-OSPy generated {len(twin.fields)} more. The defaults were
-tuned on five of Mead's years and half of Sheridan's wells. The rest were set aside, but no whole site was, so
-a new region will score worse.
+ones. Sheridan has 319 metered seasons. AquaCrop-OSPy generated {len(twin.fields)} more. The usual farmer's
+trigger and last stage are fitted, and each site is scored with the other's fit. The shares of farmers who
+irrigate, or give too little, were tuned on both, so a new region will score worse.
 
 {markdown(HEADER, rows)}"""
 

@@ -3,7 +3,7 @@
     pip install -e ".[benchmark,cluster]"
     python benchmarks/performance.py [PART ...] [--shrink N]
 
-It needs Linux, two idle cores, 5 GB of disk and about 20 minutes. All inputs are generated.
+It needs Linux, two idle cores, 10 GB of disk and about half an hour. All inputs are generated.
 """
 
 import argparse
@@ -27,7 +27,7 @@ ENKF, SMOOTHER = "filter=enkf", "filter=smoother"
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi2,-avx512f"}
 GIB = 2**30
 POLICY = "management.irrigation={estimate: policy}"
-REGION_SIDE = 2236  # pixels: 5 million in all
+REGION_SIDE = 7072  # pixels: 50 million in all
 # The rest are printed only, for contributors.
 PUBLISHED = ("command", "scaling", "large")
 
@@ -79,10 +79,10 @@ def command(bench: Bench) -> Iterator[Row]:
     grids = scenes.add_grids(bench.recipe(1024).parent, 1024 // bench.shrink)
     et = scenes.add_et(bench.recipe(1024).parent, 1024 // bench.shrink)
     cases = {
-        "`smoother`, 1,024 x 1,024": bench.map(1024, SMOOTHER),
-        "the same with 4 km weather and 250 m soil": bench.map(1024, SMOOTHER, *grids),
-        "irrigation by `policy`, on 20 ET totals": bench.map(1024, SMOOTHER, POLICY, *et),
-        "`enkf`, 512 x 512": bench.map(512, ENKF),
+        "`smoother`, 1,024 x 1,024": bench.faster_of_two(1024, SMOOTHER),
+        "the same with 4 km weather and 250 m soil": bench.faster_of_two(1024, SMOOTHER, *grids),
+        "irrigation by `policy`, on 20 ET totals": bench.faster_of_two(1024, SMOOTHER, POLICY, *et),
+        "`enkf`, 512 x 512": bench.faster_of_two(512, ENKF),
     }
     for name, run in cases.items():
         yield name, f"{took(run)}: {times(run.rate / theirs)} aquagrid's"

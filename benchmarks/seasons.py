@@ -75,6 +75,7 @@ def counties() -> None:
 
 def trials() -> None:
     """The run is told neither the start nor the harvest, which would give the date away."""
+    errors = []
     for name in ("field-trials", "more-crop-trials")[: 1 if TUNING else 2]:
         rows, seen = datasets.by_field(name), datasets.table(name, "observations")
         dates = seen[seen["variable"] == "lai"].groupby("field")["date"]
@@ -91,6 +92,8 @@ def trials() -> None:
             f"{off.median():.1f} days; from the climate alone, {naive.median():.1f}"
         )
         print(off.groupby(rows["crop"]).agg(["median", "count", "size"]).round(1).to_string())
+        errors.append(off)
+    print(f"All these plots: {pd.concat(errors).median():.1f} days")
 
 
 def kansas_recipe(field: str, year: int, **keys: object) -> dict:

@@ -51,6 +51,12 @@ class Bench:
             self._known[key] = self.finish(self.start(side, overrides, cores, flags, **env))
         return self._known[key]
 
+    def faster_of_two(self, side: int, *overrides: str) -> Run:
+        """As aquagrid is timed."""
+        first = self.map(side, *overrides)
+        shutil.rmtree(self.output, ignore_errors=True)
+        return min(first, self.finish(self.start(side, overrides, 1, ())), key=lambda run: run.seconds)
+
     def map_recipe(self, recipe: Path, cores: int) -> Run:
         shutil.rmtree(self.output, ignore_errors=True)
         self.compile([])

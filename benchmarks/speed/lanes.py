@@ -77,10 +77,10 @@ def operations(_: str) -> dict:
     Needs NUMBA_DISABLE_JIT=1. The lane loops have no branches, so the count hardly depends on the state.
     """
     from geoda.model import day
-    from geoda.model.pack import DAY, LANES, PACK, Constants
+    from geoda.model.pack import DAY, LANES, PACK
 
     pack = np.full(PACK.itemsize // 4, 0.5, np.float32).view(PACK)[0]
-    for switch in ("with_nitrogen", "cover_canopy", "irrigates"):
+    for switch in ("with_nitrogen", "cover_canopy", "irrigates", "has_table", "bund_height", "pond"):
         pack[switch] = 0
     for name in ("add", "sub", "mul", "truediv", "lt", "le", "gt", "ge", "neg", "abs"):
         setattr(_Counted, f"__{name}__", _Counted.counting(getattr(operator, name)))
@@ -90,7 +90,7 @@ def operations(_: str) -> dict:
         module.min, module.max, module.np = _Counted.counting(min), _Counted.counting(max), counted_numpy
         module.to_fixed_tuple = lambda numbers, _: tuple(map(float, numbers))  # shared by all members
     lanes = {n: np.frompyfunc(_Counted, 1, 1)(pack[n]) for n in pack.dtype.names if np.ndim(pack[n])}
-    constants = Constants(*(pack[name] for name in Constants._fields))
+    constants = SimpleNamespace(**{n: pack[n] for n in pack.dtype.names if not np.ndim(pack[n])})
     with np.errstate(all="ignore"):
         day.step(SimpleNamespace(**lanes), constants, np.recarray(1, DAY, bytearray(DAY.itemsize))[0], 200.0)
     return {"operations": _Counted.operations / LANES}
@@ -105,14 +105,14 @@ def peak(_: str) -> dict:
         for _ in range(times):
             for i in range(len(values)):
                 x = values[i]
-                a, b, c = x, x + np.float32(1), x + np.float32(2)
+                a, b, c = x, x + np.float32(0.1), x + np.float32(0.2)
                 for _ in range(16):
-                    a, b, c = a * x + x, b * x + x, c * x + x
-                values[i] = (a + b + c) * np.float32(0.01)
+                    a, b, c = a * a + x, b * b + x, c * c + x
+                values[i] = (a + b + c) * np.float32(0.01) + np.float32(0.1)
 
     values, rates = np.full(2048, 0.5, np.float32), []
     for times in (1, 20_000, 20_000, 20_000):
-        values[:] = 0.5
+        values[:] = 0.1
         start = time.thread_time()
         burn(values, times)
         rates.append(times * len(values) * 96 / (time.thread_time() - start))

@@ -1,8 +1,9 @@
 """One fit to all the yield sets, and the same fit again without each state, country or site.
 
 Each set counts by the logarithm of its mean squared error, times the number of independent places and years
-that it stands for, so that neither a large set nor a noisy one rules. The model is run round the crop files'
-values, and each fit goes from the starts on its slopes there. Where the values move far, fit again.
+that it stands for, so that neither a large set nor a noisy one rules. Each state, country or site has a
+random effect, so that the slopes do not bend to fit its level. The model is run round the crop files' values,
+and each fit goes from the starts on its slopes there. Where the values move far, fit again.
 """
 
 from dataclasses import dataclass
@@ -20,10 +21,10 @@ from yields.sets import FEATURES, YieldSet
 
 Values = dict[str, dict[str, float]]  # by crop and parameter
 STARTS = Path(__file__).with_name("starts.yaml")
-ASIDE = ("Michigan", "Minnesota")  # in no fit, and looked at only once it was finished
-MOST_ROWS = 130  # of a set and crop, spread evenly over it
+MOST_ROWS = 160  # of a set and crop, spread evenly over it
 MOST_WORTH = 24  # independent cases that a set and crop can stand for
-FREE_WORTH = 0.25  # of the free run's score on a regional set, over the map's
+FREE_WORTH = 0.1  # of the free run's score on a regional set, over the map's
+SITE_SD = 0.05  # of a site's effect, as a share of the yield
 REWEIGHINGS = 3
 BUMP = 0.5  # sd of a parameter, over which its slope is measured
 _LOGS = [FEATURES.index(name) for name in ("analysis", "free_yield")]
@@ -74,7 +75,7 @@ class JointFit:
             rows = each.trial.measured.assign(set=each.name, row=lambda table: table.index)
             sites = each.trial.block.sites
             rows["year"] = [sites[i].seasons[0].sowing.year for i in each.trial.block.site[rows["unit"]]]
-            for _, own in rows[~rows["group"].isin(ASIDE)].groupby("crop"):
+            for _, own in rows.groupby("crop"):
                 chosen = np.random.default_rng(0).permutation(len(own))[:MOST_ROWS]
                 parts.append(own.iloc[np.sort(chosen)])
         self.rows = pd.concat(parts, ignore_index=True)
@@ -156,38 +157,50 @@ class JointFit:
             free = features[:, FEATURES.index("free_yield")] * features[:, FEATURES.index("per_dry")]
             return np.r_[self.predict(features, p)[0], free] - value
 
-        def scaled(position: np.ndarray, scale: np.ndarray) -> np.ndarray:
-            return np.concatenate([scale * errors(position), position])
+        site = pd.factorize(pd.MultiIndex.from_arrays([term, np.tile(self.rows["group"], 2)]))[0]
 
-        position, bounds = np.zeros(len(self.unknowns)), np.transpose(self.bounds)
+        def less_sites(position: np.ndarray, scale: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            """What each site's likeliest effect leaves of the errors, and those effects in their sds."""
+            error, reach = errors(position), SITE_SD * level[term]
+            pull = scale**2 * reach
+            effect = np.bincount(site, pull * error) / (1 + np.bincount(site, pull * reach))
+            return error - reach * effect[site], effect
+
+        def scaled(position: np.ndarray, scale: np.ndarray) -> np.ndarray:
+            left, effect = less_sites(position, scale)
+            return np.concatenate([scale * left, effect, position])
+
+        position, bounds, scale = np.zeros(len(self.unknowns)), np.transpose(self.bounds), 0 * weight
         for _ in range(REWEIGHINGS):
             # No set is taken to be knowable to better than a twentieth of its mean.
-            squared = np.bincount(term, weight * errors(position) ** 2) / total + (0.05 * level) ** 2
+            squared = (
+                np.bincount(term, weight * less_sites(position, scale)[0] ** 2) / total + (0.05 * level) ** 2
+            )
             scale = np.sqrt(weight * (worth / total / (squared + 1e-9))[term])
             position = least_squares(scaled, position, bounds=bounds, args=(scale,), ftol=1e-3).x
         return position
 
     def with_errors(self, surrogate: Surrogate, position: np.ndarray, kept: np.ndarray) -> Values:
-        """The values at `position`, with each crop's likeliest model errors on the `kept` rows."""
+        """The values at `position`, with each crop's likeliest model errors, its sites' effects included."""
         values, features, weight = self.values_at(position), surrogate.at(position), self.weight * kept
         worth = _worth(np.bincount(self.term, self.worth * kept))
         weight, p = weight * (worth / (np.bincount(self.term, weight) + 1e-9))[self.term], self.by_row(values)
         kinds, kind = np.unique(self.rows["crop"].str.removeprefix("winter_"), return_inverse=True)
 
         def surprise(errors: np.ndarray) -> float:
-            own, mixed = errors[1:].reshape(2, -1)[:, kind]
-            mean, sd = self.predict(
-                features, p | {"yield_spread": errors[0], "yield_error": own, "mixed_error": mixed}
-            )
+            own, mixed = errors[2:].reshape(2, -1)[:, kind]
+            shared = {"yield_spread": errors[0], "mixed_error_growth": errors[1]}
+            mean, sd = self.predict(features, p | shared | {"yield_error": own, "mixed_error": mixed})
             return float(weight @ (2 * np.log(sd) + ((mean - self.rows["value"].to_numpy()) / sd) ** 2))
 
-        bounds = [(0.5, 1)] + [(LEAST_ERROR, 1)] * len(kinds) + [(LEAST_ERROR / 2, 1)] * len(kinds)
-        found = minimize(surprise, [1] + [0.15] * 2 * len(kinds), bounds=bounds).x.round(3)
-        own, mixed = found[1:].reshape(2, -1).tolist()
+        bounds = [(0.5, 1), (0.2, 1)] + [(LEAST_ERROR, 1)] * len(kinds) + [(LEAST_ERROR / 2, 1)] * len(kinds)
+        found = minimize(surprise, [1, 0.4] + [0.15] * 2 * len(kinds), bounds=bounds).x.round(3)
+        own, mixed = found[2:].reshape(2, -1).tolist()
         for crop, fitted in values.items():
             place = kinds.tolist().index(crop.removeprefix("winter_"))
             fitted |= {
                 "yield_spread": float(found[0]),
+                "mixed_error_growth": float(found[1]),
                 "yield_error": own[place],
                 "mixed_error": mixed[place],
             }

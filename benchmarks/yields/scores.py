@@ -11,7 +11,6 @@ from pages import markdown
 
 from geoda.model.crops import load_crops
 from geoda.studies.scores import rmse
-from yields.fit import ASIDE
 from yields.sets import SATELLITE, satellite, unfertilised
 
 TITLES = {
@@ -42,16 +41,13 @@ def predictions(name: str) -> pd.DataFrame:
     rows["year"] = np.asarray(fields.get("year", pd.Series(0, fields.index)))[rows["unit"]]
     rows[["held", "sd", "low", "high"]] = held_out(trial)
     rows["free"] = held_out(datasets.with_method(trial, "none"))[:, 0]
-    aside = rows["group"].isin(ASIDE).to_numpy()  # in no fit, so that one run serves both columns
-    rows["shipped"] = np.where(aside, rows["held"], trial.predict(load_crops(), ~aside)[:, 0])
+    rows["shipped"] = trial.predict(load_crops())[:, 0]
     return rows.assign(set=name)
 
 
 def satellite_table() -> str:
     everything, lines = pd.concat(map(predictions, SATELLITE), ignore_index=True), []
     parts = [(TITLES[name], rows) for (name, _), rows in everything.groupby(["set", "crop"], sort=False)]
-    aside = everything[everything["group"].isin(ASIDE)]
-    parts += [(" and ".join(ASIDE) + " alone", rows) for _, rows in aside.groupby("crop")]
     for title, rows in parts:
         errors = [
             *local_baselines(rows),

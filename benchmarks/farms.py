@@ -1,0 +1,77 @@
+"""Fields whose season of irrigation is known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from datasets import DATA, table
+
+from geoda.core.scene import Scene
+from geoda.engine.simulation import Simulation
+from geoda.model.crops import Crop
+from geoda.recipe import Recipe, load
+from geoda.sources.scene.opening import open_scene
+
+
+@dataclass(frozen=True)
+class Farms:
+    site: str
+    inputs: dict  # the recipe's other keys
+    fields: pd.DataFrame
+    observations: pd.DataFrame
+    applied: pd.Series  # gross mm a season, by field: the truth
+
+    def open(self, method: str, told: bool) -> tuple[Recipe, Scene]:
+        rows = self.observations
+        keys = {
+            "fields": {"data": self.fields, "id": "field"},
+            "management": {"irrigation": {"estimate": method} | ({"irrigated": True} if told else {})},
+            "observations": [{"variable": name, "data": rows} for name in rows["variable"].unique()],
+        }
+        recipe = load(self.inputs | keys)
+        return recipe, open_scene(recipe)
+
+    def estimate(self, method: str, told: bool, crops: dict[str, Crop] | None = None) -> pd.DataFrame:
+        recipe, scene = self.open(method, told)
+        block = scene.field_block(slice(None))
+        simulation = Simulation(recipe, block.sites, crops=crops)
+        pairs = zip(simulation.bands, simulation.run(block).values, strict=True)
+        return pd.DataFrame({band.name: values for band, values in pairs}, scene.fields.index)
+
+
+def real(name: str, *variables: str) -> Farms:
+    folder, seen = DATA / name, table(name, "observations")
+    return Farms(
+        name.partition("-")[0].title(),
+        {"weather": str(folder / "weather.csv"), "soil": str(folder / "soils.csv")},
+        table(name, "fields"),
+        seen[seen["variable"].isin(variables)],
+        table(name, "measured").set_index("field")["irrigation"],
+    )
+
+
+def real_cases() -> dict[str, Farms]:
+    return {
+        "Mead, tower ET": real("mead-irrigation", "et", "fapar"),
+        "Mead, monthly OpenET": real("mead-openet", "et", "fapar"),
+        "Sheridan, season OpenET": real("sheridan-metered", "et"),
+    }
+
+
+class Irrigators:
+    """`policy` on the real cases, told and not told. It has a trial's `measured` and `predict`."""
+
+    def __init__(self) -> None:
+        self.cases, parts = real_cases(), []
+        for name, farms in self.cases.items():
+            for told in (True, False):
+                applied = farms.applied[farms.applied > 0] if told else farms.applied
+                about = {"case": name, "told": told, "variable": f"{name} {told}", "group": farms.site}
+                parts.append(applied.rename("value").reset_index().assign(**about, crop="maize"))
+        self.measured = pd.concat(parts, ignore_index=True)
+
+    def predict(self, crops: dict[str, Crop], wanted: np.ndarray) -> np.ndarray:
+        found = np.full(len(wanted), np.nan)
+        for (name, told), rows in self.measured[wanted].groupby(["case", "told"]):
+            found[rows.index] = self.cases[name].estimate("policy", told, crops)["irrigation"][rows["field"]]
+        return found
