@@ -87,10 +87,15 @@ def kernel(function: Callable[..., Any]) -> Any:
     return _compile(function, pipeline_class=_SelfContained)
 
 
-def helper(function: Callable[..., Any]) -> Any:
+def helper(function: Callable[..., Any], **options: Any) -> Any:
     """A kernel that only other kernels call. It compiles faster, since Python needs no way in."""
     lean: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return numba.njit(fastmath=True, error_model="numpy", **lean)(function)
+    return numba.njit(fastmath=True, error_model="numpy", **lean, **options)(function)
+
+
+def everyday(function: Callable[..., Any]) -> Any:
+    """A helper that runs on every day of every crop. It is merged into its caller, which saves a sixth."""
+    return helper(function, forceinline=True)
 
 
 def inline(function: Callable[..., Any]) -> Any:

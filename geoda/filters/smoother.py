@@ -23,7 +23,7 @@ class Members(NamedTuple):
 
     predicted: np.ndarray  # (seen, member)
     reported: np.ndarray  # (report, member)
-    detail: np.ndarray  # (report,): how much is wanted of each, as `summarise` takes it
+    detail: np.ndarray  # (report,): how much is wanted of each, as `summary.summarise` takes it
 
 
 class SharedErrors(NamedTuple):

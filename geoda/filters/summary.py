@@ -1,8 +1,8 @@
-"""The mean, sd and 5-95% interval of weighted members."""
+"""The mean, sd and 5-95% interval of equally likely members."""
 
 import numpy as np
 
-from geoda.core.compiled import HALF, ZERO, F, helper, kernel
+from geoda.core.compiled import HALF, ONE, ZERO, F, helper, kernel
 
 FAR = F(4)  # sd from the forecast at which an observation counts as an outlier
 MISFIT = F(3)  # sd from the analysis at which it counts as not followed
@@ -12,18 +12,18 @@ _REACH = F(4.4)  # by Cantelli's inequality a 5% quantile is within this many sd
 
 
 @helper
-def summarise(values: np.ndarray, weights: np.ndarray, detail: int, out: np.ndarray) -> None:
-    """Fill `out` with the mean; from detail 1 the sd; from detail 2 the quantiles. Weights sum to 1."""
-    first, mean = values[0], ZERO
+def summarise(values: np.ndarray, detail: int, out: np.ndarray) -> None:
+    """Fill `out` with the mean; from detail 1 the sd; from detail 2 the quantiles."""
+    first, mean, weight = values[0], ZERO, ONE / F(len(values))
     for m in range(len(values)):
-        mean += weights[m] * (values[m] - first)  # so that members that agree give their value exactly
-    out[0] = mean = mean + first
+        mean += values[m] - first  # so that members that agree give their value exactly
+    out[0] = mean = weight * mean + first
     if detail < 1:
         return
     variance = ZERO
     for m in range(len(values)):
-        variance += weights[m] * (values[m] - mean) * (values[m] - mean)
-    out[1] = sd = np.sqrt(variance)
+        variance += (values[m] - mean) * (values[m] - mean)
+    out[1] = sd = np.sqrt(weight * variance)
     if detail < 2:
         return
     # Halving the range needs no sort, and each pass is vector arithmetic.
@@ -32,8 +32,8 @@ def summarise(values: np.ndarray, weights: np.ndarray, detail: int, out: np.ndar
     for _ in range(_HALVINGS):
         below = above = ZERO
         for m in range(len(values)):
-            below += weights[m] if values[m] < low else ZERO
-            above += weights[m] if values[m] > high else ZERO
+            below += weight if values[m] < low else ZERO
+            above += weight if values[m] > high else ZERO
         low += -step if below > TAIL else step
         high += step if above > TAIL else -step
         step *= HALF
@@ -43,7 +43,7 @@ def summarise(values: np.ndarray, weights: np.ndarray, detail: int, out: np.ndar
 @kernel
 def summarise_evenly(values: np.ndarray) -> np.ndarray:
     """(row, 4) from (row, member)."""
-    stats, weights = np.zeros((len(values), 4), F), np.full(values.shape[1], 1 / values.shape[1], F)
+    stats = np.zeros((len(values), 4), F)
     for row in range(len(values)):
-        summarise(values[row], weights, 2, stats[row])
+        summarise(values[row], 2, stats[row])
     return stats

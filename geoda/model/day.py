@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from geoda.core.compiled import ONE, ZERO, F, copy, decay, helper
+from geoda.core.compiled import ONE, ZERO, F, copy, decay, everyday, helper
 from geoda.model import cover_canopy, lai_canopy, nitrogen, pond, soil_water, water_table
 from geoda.model.irrigation import evaporate_spray, irrigate
 from geoda.model.pack import BOTTOM_MM, LANES, LAYERS, PERTURBED, TODAY, Constants, Pack, Today, constants
@@ -15,7 +15,7 @@ from geoda.model.stress import set_grain, waterlog
 _PER_ROOT_ZONE = F(1 / BOTTOM_MM[5])
 
 
-@helper
+@everyday
 def _set_weather(rows: np.ndarray, weather: np.ndarray) -> None:
     if len(weather) == len(TODAY) * LANES:
         copy(weather, rows)
@@ -27,7 +27,7 @@ def _set_weather(rows: np.ndarray, weather: np.ndarray) -> None:
             lanes[m] = value
 
 
-@helper
+@everyday
 def _begin(s: Pack, p: Constants, today: Today) -> None:
     given, counted = today.irrigation, today.counted
     for m in range(LANES):
@@ -38,7 +38,7 @@ def _begin(s: Pack, p: Constants, today: Today) -> None:
         s.season_irrigation[m] += counted * given
 
 
-@helper
+@everyday
 def _book(s: Pack) -> None:
     for m in range(LANES):
         et, drainage, in_season = s.evaporation[m] + s.transpiration[m], s.flow[LAYERS, m], s.in_season[m]
@@ -68,7 +68,7 @@ def _book_nitrogen(s: Pack) -> None:
         s.season_leaching[m] += (ONE if s.stage[m] <= -ONE else s.in_season[m]) * s.leaching[m]
 
 
-@helper
+@everyday
 def step(s: Pack, p: Constants, today: Today, day: Any) -> None:
     """One day for one pack, whose weather is already in place."""
     cropped = day >= p.first_sowing

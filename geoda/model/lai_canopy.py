@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from geoda.core.compiled import HALF, ONE, TWO, ZERO, F, clip, helper, inline
+from geoda.core.compiled import HALF, ONE, TWO, ZERO, F, clip, everyday, inline
 from geoda.model.pack import LANES, Constants, Pack
 from geoda.model.stress import (
     expansion_factor,
@@ -20,7 +20,7 @@ def stem_area(s: Pack, stems: Any, m: int) -> Any:
     return stems * s.peak_lai[m] * clip(min(s.stage[m], TWO * (TWO - s.stage[m])), ZERO, ONE)
 
 
-@helper
+@everyday
 def grow_leaves(s: Pack, p: Constants) -> None:
     """Leaves grow logistically until `leaf_end`, and die of age, drought and frost."""
     mortal = ONE - p.green_at_harvest
@@ -45,7 +45,7 @@ def grow_leaves(s: Pack, p: Constants) -> None:
         s.dead_lai[m] += died
 
 
-@helper
+@everyday
 def grow_from_light(s: Pack, p: Constants) -> None:
     """Intercepted light makes biomass. Grain takes the new growth, and reserves from the stems."""
     per_fill = ONE / (TWO - p.fill_start)

@@ -12,8 +12,10 @@ from numba import types
 
 from geoda.core.compiled import F, intrinsic
 from geoda.core.variables import LAYER_BOTTOMS_CM
+from geoda.core.vectors import WIDTH
 
 LANES = 64
+PARTS = LANES // WIDTH  # vectors in a row
 LAYERS = len(LAYER_BOTTOMS_CM)
 BOTTOM_MM = np.array(LAYER_BOTTOMS_CM, F) * 10
 THICKNESS_MM = np.diff(BOTTOM_MM, prepend=F(0))

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from geoda.core.compiled import ONE, TWO, ZERO, F, clip, helper
+from geoda.core.compiled import ONE, TWO, ZERO, F, clip, everyday
 from geoda.model.pack import LANES, Constants, Pack
 
 SLOWEST_FINISH = F(0.009)  # stages a day: grain that is nearly full ripens even in a cold autumn
@@ -10,11 +10,11 @@ UNLIFTED = F(1.99)  # the stage at which beet, which never ripens, waits for a k
 UNVERNALISED = F(0.15)  # the pace of a winter crop that has had no cold yet
 
 
-@helper
+@everyday
 def develop(s: Pack, p: Constants, day: Any) -> None:
     """Move each member's stage on by the day's thermal time, slowed by day length and lack of cold."""
     per_emergence = ONE / p.emergence
-    needs_cold = ONE if p.vernalisation > ZERO else ZERO
+    least_pace = UNVERNALISED if p.vernalisation > ZERO else ONE
     per_chill = ONE / max(p.vernalisation, ONE)
     harvested = ZERO <= p.harvest < day
     last_stage = UNLIFTED if (p.harvest_adaptation >= ONE) & (p.harvest >= ZERO) else TWO
@@ -25,7 +25,7 @@ def develop(s: Pack, p: Constants, day: Any) -> None:
         growing = ONE if alive else ZERO
 
         chilled = s.chilled[m] + growing * s.chilling[m]
-        vernalised = ONE - needs_cold * (ONE - clip(chilled * per_chill, UNVERNALISED, ONE))
+        vernalised = clip(chilled * per_chill, least_pace, ONE)
         early_pace = s.day_length_factor[m] * vernalised
         late_pace = ONE - p.late_day_length * (ONE - s.day_length_factor[m])
         share = s.flowering_share[m]
@@ -47,7 +47,7 @@ def develop(s: Pack, p: Constants, day: Any) -> None:
         s.killed[m] = ONE if harvested | ((s.frost[m] >= ONE) & (stage > ONE)) else s.killed[m]
 
 
-@helper
+@everyday
 def any_growing(s: Pack) -> bool:
     """Whether a member has yet to finish its season."""
     unfinished = ZERO

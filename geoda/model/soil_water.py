@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
-from geoda.core.compiled import HALF, ONE, TINY, ZERO, F, clip, decay, helper, inline
+from geoda.core.compiled import HALF, ONE, TINY, ZERO, F, clip, decay, everyday, helper, inline
 from geoda.model.pack import LANES, LAYERS, THICKNESS_MM, TOP_MM, TOPSOIL, Constants, Pack
 
 AIR_DRY = np.array([0.35, 0.7, 1, 1, 1, 1, 1, 1], F)  # the driest a layer gets, over its wilting point
@@ -30,7 +30,7 @@ def set_limits(s: Pack) -> None:
             s.per_available[layer, m] = ONE / (thickness * available)
 
 
-@helper
+@everyday
 def run_off(s: Pack, p: Constants) -> None:
     """Curve-number runoff from rain, higher on a wet topsoil. The rest, and irrigation, soaks in.
 
@@ -54,7 +54,7 @@ def run_off(s: Pack, p: Constants) -> None:
         s.effective_rain[m] = min(room, s.rain[m] - s.runoff[m])
 
 
-@helper
+@everyday
 def drain(s: Pack) -> None:
     """Pass water down the profile; what leaves the last layer is drainage."""
     for layer in range(LAYERS):
@@ -72,7 +72,7 @@ def filled(s: Pack, layer: int, m: int) -> Any:
     return clip((s.water[layer, m] - s.wilting_point[layer, m]) * s.per_available[layer, m], ZERO, ONE)
 
 
-@helper
+@everyday
 def redistribute(s: Pack) -> None:
     """Unsaturated flow from the wetter of two layers to the drier, slower as both dry."""
     coupling: Any = to_fixed_tuple(s.coupling, LAYERS)  # type: ignore[call-arg]
@@ -86,7 +86,7 @@ def redistribute(s: Pack) -> None:
         s.water[LAYERS - 2, m] += arrived
 
 
-@helper
+@everyday
 def evaporate(s: Pack, p: Constants) -> None:
     """Two stages: energy limits a wet surface; after a third of its water has gone, the soil does."""
     for m in range(LANES):
@@ -110,7 +110,7 @@ def in_reach(s: Pack, layer: int, m: int) -> Any:
     return rooted * max(s.water[layer, m] - s.wilting_point[layer, m], ZERO)
 
 
-@helper
+@everyday
 def transpire(s: Pack, p: Constants) -> None:
     """Roots can take a fixed share of each rooted layer's available water a day, up to the demand."""
     rooting: Any = to_fixed_tuple(s.rooting, LAYERS)  # type: ignore[call-arg]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from geoda.core.compiled import ONE, ZERO, F, clip, helper, inline
+from geoda.core.compiled import ONE, ZERO, F, clip, everyday, inline
 from geoda.model.pack import LANES, TOPSOIL, Constants, Pack
 
 AMPLE_LIGHT = F(10)  # MJ/m2/day intercepted, as by a closed canopy on a clear summer day
@@ -67,7 +67,7 @@ def grain_set(s: Pack, p: Constants, m: int) -> Any:
     return max(ONE - s.set_loss[m], F(0.05)) * softened(min(health(s, p, m), ONE), s.vigour_on_grain[m])
 
 
-@helper
+@everyday
 def set_grain(s: Pack, p: Constants) -> None:
     """Drought, lack of light, heat and hunger cost grains, most of all just before filling starts."""
     centre, setting = p.fill_start - F(0.1), ZERO
@@ -86,7 +86,7 @@ def set_grain(s: Pack, p: Constants) -> None:
         s.set_loss[m] += weight * s.development[m] * harm
 
 
-@helper
+@everyday
 def waterlog(s: Pack, p: Constants) -> None:
     """Days on a sodden soil cost grain: roots lack air, nitrogen is lost and diseases spread."""
     for m in range(LANES):

@@ -6,10 +6,10 @@ import numpy as np
 
 from geoda.core.compiled import ONE, ZERO, F, clip, helper
 from geoda.core.variables import CANOPY
-from geoda.core.vectors import WIDTH, load, store
+from geoda.core.vectors import load, store
 from geoda.engine.kernel import readings
 from geoda.model.crops import Crop
-from geoda.model.pack import LANES, LAYERS, LEVELS, ROW, Pack
+from geoda.model.pack import LANES, LAYERS, LEVELS, PARTS, ROW, Pack
 from geoda.model.soil_water import AIR_DRY, set_limits
 
 # Soil moisture says little about the crop, and a small ensemble would find links that are not there.
@@ -72,7 +72,7 @@ def gather(rows: np.ndarray, updated: np.ndarray, state: np.ndarray) -> None:
     for i in range(len(state)):
         for pack in range(len(rows)):
             source, target = rows[pack, updated[i].row], state[i, pack * LANES :]
-            for part in range(LANES // WIDTH):
+            for part in range(PARTS):
                 store(target, part, load(source, part))
 
 
@@ -86,7 +86,7 @@ def scatter(rows: np.ndarray, updated: np.ndarray, state: np.ndarray) -> None:
                 asleep = abs(source[m] - target[m]) < WAKING
                 source[m] -= ONE if asleep & (target[m] <= lowest) else ZERO  # and so is clipped to its end
                 source[m] += ONE if asleep & (target[m] >= highest) else ZERO
-            for part in range(LANES // WIDTH):
+            for part in range(PARTS):
                 store(target, part, clip(load(source, part), lowest, highest))
 
 

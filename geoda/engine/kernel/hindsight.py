@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from geoda.core.compiled import ONE, ZERO, F, helper, inline
+from geoda.core.compiled import ONE, ZERO, F, clip, copy, helper, inline
+from geoda.core.vectors import WIDTH, Vector, if_less, load, spread, store
 from geoda.engine.kernel import readings
-from geoda.model.pack import LANES, ROW
+from geoda.model.pack import PARTS, ROW
 
 SUMS = np.array([ROW[name] for name in ("season_et", "total_et", "season_transpiration", "season_demand")])
 _SEASON_ET, _, _TRANSPIRATION, _DEMAND = SUMS.tolist()
@@ -56,8 +57,14 @@ def settle(rows: np.ndarray, settled: np.ndarray) -> None:
     """Note the running sums, (sum, member), which no later analysis is to revise."""
     for j in range(len(SUMS)):
         for pack in range(len(rows)):
-            for m in range(LANES):
-                settled[j, pack * LANES + m] = rows[pack, SUMS[j], m]
+            for part in range(PARTS):
+                store(settled[j], pack * PARTS + part, load(rows[pack, SUMS[j]], part))
+
+
+@inline
+def _before(slot: Any, read: np.ndarray, part: int) -> Vector:
+    """What turns a slot's reading into the running sum itself."""
+    return load(read[slot.other], part) if slot.kind == readings.CHANGE else spread(ZERO)
 
 
 @helper
@@ -66,23 +73,25 @@ def gather_readings(
 ) -> None:
     """A reading of a running sum goes in as its growth since it was settled."""
     for row in range(len(chosen)):
-        k = chosen[row]
-        slot, j = slots[k], _sum_of(slots[k])
-        for m in range(read.shape[1]):
-            state[row, m] = read[k, m]
-        if j >= 0:
-            since = slot.other if slot.kind == readings.CHANGE else k
-            share = ONE if slot.kind == readings.CHANGE else ZERO
-            for m in range(read.shape[1]):
-                state[row, m] += share * read[since, m] - settled[j, m]
+        slot, own = slots[chosen[row]], read[chosen[row]]
+        j = _sum_of(slot)
+        for part in range(len(own) // WIDTH):
+            since = spread(ZERO) if j < 0 else _before(slot, read, part) - load(settled[j], part)
+            store(state[row], part, load(own, part) + since)
 
 
 @helper
 def gather_sums(rows: np.ndarray, settled: np.ndarray, state: np.ndarray) -> None:
     settle(rows, state)
     for j in range(len(SUMS)):
-        for m in range(state.shape[1]):
-            state[j, m] -= settled[j, m]
+        for part in range(len(rows) * PARTS):
+            store(state[j], part, load(state[j], part) - load(settled[j], part))
+
+
+@inline
+def _revised_sum(old: Vector, settled: Vector, growth: Vector, reached: Vector) -> Vector:
+    """It stays where it is for a member that is out of season, or else only its rises would count."""
+    return max(settled + if_less(settled, old, growth, ZERO), reached)
 
 
 @helper
@@ -94,38 +103,34 @@ def scatter_readings(
     state: np.ndarray,
     reached: np.ndarray,
 ) -> None:
-    """A running sum never falls, so its months add up to its season. `reached` is its latest reading.
-
-    It stays where it is for a member that is out of season, or else only its rises would count.
-    """
-    for j in range(len(SUMS)):
-        for m in range(read.shape[1]):
-            reached[j, m] = settled[j, m]
+    """A running sum never falls, so its months add up to its season. `reached` is its latest reading."""
+    copy(settled, reached)
     for row in range(len(chosen)):
-        k = chosen[row]
-        slot, j = slots[k], _sum_of(slots[k])
-        if j < 0:
-            highest = ONE if slot.kind == readings.COVER or slot.kind == readings.FAPAR else F(1e9)
-            for m in range(read.shape[1]):
-                read[k, m] = min(max(state[row, m], min(read[k, m], ZERO)), highest)
-            continue
-        since = slot.other if slot.kind == readings.CHANGE else k
-        share = ONE if slot.kind == readings.CHANGE else ZERO
-        for m in range(read.shape[1]):
-            grew = read[k, m] + share * read[since, m] > settled[j, m]
-            reached[j, m] = max(settled[j, m] + state[row, m] * grew, reached[j, m])
-            read[k, m] = reached[j, m] - share * read[since, m]
+        slot, own = slots[chosen[row]], read[chosen[row]]
+        j = _sum_of(slot)
+        highest = ONE if slot.kind == readings.COVER or slot.kind == readings.FAPAR else F(1e9)
+        for part in range(len(own) // WIDTH):
+            old, new = load(own, part), load(state[row], part)
+            if j < 0:
+                store(own, part, clip(new, min(old, ZERO), highest))
+            else:
+                before = _before(slot, read, part)
+                total = _revised_sum(old + before, load(settled[j], part), new, load(reached[j], part))
+                store(reached[j], part, total)
+                store(own, part, total - before)
 
 
 @helper
 def scatter_sums(rows: np.ndarray, settled: np.ndarray, state: np.ndarray, reached: np.ndarray) -> None:
     for pack in range(len(rows)):
-        own, first = rows[pack], pack * LANES
-        for j in range(len(SUMS)):
-            for m in range(LANES):
-                before = settled[j, first + m]
-                grew = own[SUMS[j], m] > before
-                own[SUMS[j], m] = max(before + state[j, first + m] * grew, reached[j, first + m])
-        for m in range(LANES):
-            own[_TRANSPIRATION, m] = min(own[_TRANSPIRATION, m], own[_SEASON_ET, m])
-            own[_DEMAND, m] = max(own[_DEMAND, m], own[_TRANSPIRATION, m])
+        own = rows[pack]
+        for part in range(PARTS):
+            at = pack * PARTS + part
+            for j in range(len(SUMS)):
+                old, growth = load(own[SUMS[j]], part), load(state[j], at)
+                store(
+                    own[SUMS[j]], part, _revised_sum(old, load(settled[j], at), growth, load(reached[j], at))
+                )
+            transpired = min(load(own[_TRANSPIRATION], part), load(own[_SEASON_ET], part))
+            store(own[_TRANSPIRATION], part, transpired)
+            store(own[_DEMAND], part, max(load(own[_DEMAND], part), transpired))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import from_dtype, types
 
-from geoda.core.compiled import ONE, ZERO, F, aligned, copy, helper, kernel
+from geoda.core.compiled import ONE, ZERO, F, aligned, copy, helper, inline, kernel
 from geoda.engine.kernel import hindsight, readings
 from geoda.engine.kernel.analysis import UPDATED, book_water, gather, locate, make_physical, pass_on, scatter
 from geoda.engine.observation_error import widen_if_close, widen_if_far
@@ -98,6 +98,164 @@ def _record(
         fit[unit, column, at], fit[unit, column, at + 1] = mean, np.sqrt(variance)
 
 
+class _Scratch(NamedTuple):
+    """Float32 (row, member) unless they say otherwise."""
+
+    read: np.ndarray  # by slot
+    shared_read: np.ndarray  # the same for the slots before the first observation
+    state: np.ndarray
+    predicted: np.ndarray
+    settled: np.ndarray  # by running sum, like the next
+    reached: np.ndarray
+    seen: np.ndarray  # SEEN (seen,)
+    revised: np.ndarray  # int (slot,)
+    waiting: np.ndarray  # int (2, seen): the slots of the field, and of its footprint, that await analysis
+    counts: np.ndarray  # int (2,): how many of each
+    memory: np.ndarray  # (channel, MEMORY)
+    last_day: np.ndarray  # (channel,)
+
+
+class _Run(NamedTuple):
+    """Where a slot reads the footprint, the second half of the `packs` are the first half's companions."""
+
+    packs: np.ndarray
+    rows: np.ndarray  # their memory as (pack, row, lane)
+    programme: Programme
+    method: Updating
+    observed: Observations
+    posterior: Posterior
+    history: History
+    scratch: _Scratch
+
+
+@inline
+def _present(run: _Run, unit: int, pending: np.ndarray) -> tuple[bool, bool]:
+    """Lay the waiting observations out for the filter. Gives whether all are of the soil, and any of ET."""
+    method, s, soil_only, saw_et = run.method, run.scratch, True, False
+    for j in range(len(pending)):
+        slot, one = run.programme.slots[pending[j]], s.seen[j]
+        copy(s.read[pending[j]], s.predicted[j])
+        one.value, one.variance = run.observed.value[unit, slot.seen], run.observed.variance[unit, slot.seen]
+        one.span, one.channel, one.day = slot.span, slot.channel, slot.day
+        locate(one, slot, method.soil_rows)
+        if slot.canopy and method.tempered:
+            widen_if_close(one, s.last_day)
+        mean, spread = moments(s.predicted, j)
+        squared = (one.value - mean) * (one.value - mean)
+        run.posterior.outliers[unit] += ONE if squared > FAR * FAR * (spread + one.variance) else ZERO
+        if method.tempered:
+            widen_if_far(one, squared, spread)
+        _record(run.posterior.fit, run.history.forecast, unit, slot.seen, 0, s.predicted, j)
+        soil_only, saw_et = soil_only and slot.kind == readings.MOISTURE, saw_et or slot.biased > 0
+        if len(method.free_spread):
+            copy(method.free_spread[slot.seen], s.state[2 * j :])
+    return soil_only, saw_et
+
+
+@inline
+def _correct(
+    run: _Run, analyse: Callable[..., None], now: int, unsettled: int, pending: np.ndarray, soil_only: bool
+) -> None:
+    """The state is the rows that may be updated, then the running sums, then earlier readings."""
+    method, s, packs, rows = run.method, run.scratch, run.packs, run.rows
+    slots, curves, count = run.programme.slots, run.programme.curves, len(pending)
+    own, side = len(curves), slots[now].footprint
+    first, end = side * own, (side + 1) * own
+    state_rows = method.soil_rows if soil_only else len(method.updated)
+    earlier, chosen = state_rows + (0 if soil_only else len(hindsight.SUMS)), s.revised[:0]
+    if not method.direct:
+        chosen = s.revised[: hindsight.choose(slots, now, unsettled, method.window, soil_only, s.revised)]
+        gather(rows[first:end], method.updated, s.state[:state_rows])
+        hindsight.gather_readings(slots, chosen, s.read, s.settled, s.state[earlier:])
+        if not soil_only:
+            hindsight.gather_sums(rows[:own], s.settled, s.state[state_rows:])
+    given = 2 * count if len(method.free_spread) else earlier + len(chosen)
+    analyse(s.state[:given], s.predicted[:count], s.seen[:count], s.memory, method.options)
+    for pack in range(end):
+        book_water(packs[pack], -ONE)
+    if side:
+        pass_on(rows[own:], rows[:own], method.updated, s.state[:state_rows])
+    if not method.direct:
+        scatter(rows[first:end], method.updated, s.state[:state_rows])
+        hindsight.scatter_readings(slots, chosen, s.read, s.settled, s.state[earlier:], s.reached)
+        if not soil_only:
+            hindsight.scatter_sums(rows[:own], s.settled, s.state[state_rows:], s.reached)
+    for pack in range(end):
+        for j in range(count if method.direct else 0):
+            wanted = s.predicted[j, pack * LANES : (pack + 1) * LANES]
+            readings.impose(packs[pack], rows[pack], slots[pending[j]], curves[pack], wanted)
+        make_physical(packs[pack], method.soil_rows > LAYERS)
+        book_water(packs[pack], ONE)
+
+
+@inline
+def _count_misfits(run: _Run, unit: int, pending: np.ndarray) -> None:
+    (value, variance), predicted = run.observed, run.scratch.predicted
+    for j in range(len(pending)):
+        column = run.programme.slots[pending[j]].seen
+        mean, spread = moments(predicted, j)
+        off = (value[unit, column] - mean) ** 2 > MISFIT * MISFIT * (spread + variance[unit, column])
+        run.posterior.misfits[unit] += ONE if off else ZERO
+        _record(run.posterior.fit, run.history.analysis, unit, column, 2, predicted, j)
+
+
+@inline
+def _report(run: _Run, unit: int) -> None:
+    slots, read = run.programme.slots, run.scratch.read
+    run.posterior.effective_members[unit] = read.shape[1]
+    for i in range(len(slots)):
+        if slots[i].report >= 0:
+            summarise(read[i], slots[i].detail, run.posterior.stats[unit, slots[i].report])
+            if len(run.history.reported):
+                copy(read[i], run.history.reported[unit, slots[i].report])
+
+
+@helper
+def _run_units(run: _Run, start: np.ndarray, analyse: Callable[..., None]) -> None:
+    """Until the first observation all units are alike, so the first unit's days serve the rest."""
+    (weather, days, needed, slots, curves), packs, rows, s = run.programme, run.packs, run.rows, run.scratch
+    own, shared, shared_day, alike = len(curves), len(s.shared_read), 0, len(days) == 1
+    for unit in range(len(run.observed.value)):
+        copy(start, rows)
+        s.memory[:], s.last_day[:], s.counts[:], s.settled[:] = ZERO, F(-1000), 0, ZERO
+        day, unsettled, operations = shared_day, 0, days[0 if alike else unit]
+        if unit and shared < len(slots):
+            copy(s.shared_read, s.read)
+        for i in range(shared if unit and alike else 0, len(slots)):
+            slot = slots[i]
+            side, keep = slot.footprint, alike and unit == 0 and i == shared
+            pending = s.waiting[side, : s.counts[side]]
+            idle = slot.seen >= 0 and run.observed.variance[unit, slot.seen] <= 0
+            idle = len(pending) == 0 if slot.kind == readings.ANALYSE else idle
+            if slot.day >= day and (keep or not idle):
+                for pack in range(len(packs)):
+                    advance(packs[pack], rows[pack], weather, operations, day, slot.day + 1, needed)
+                day = slot.day + 1
+            if keep:
+                copy(rows, start)
+                copy(s.read[:shared], s.shared_read)
+                shared_day = day
+            if idle:
+                continue
+            if slot.kind == readings.ANALYSE:
+                soil_only, saw_et = _present(run, unit, pending)
+                _correct(run, analyse, i, unsettled, pending, soil_only)
+                if saw_et:
+                    hindsight.settle(rows[:own], s.settled)
+                    unsettled = i
+                _count_misfits(run, unit, pending)
+                s.counts[side] = 0
+                continue
+            _read(packs, rows, side * own, slots, i, curves, s.read)
+            if slot.seen >= 0:
+                growing = not slot.canopy
+                for pack in range(own):
+                    growing = growing or any_growing(packs[pack])
+                s.waiting[side, len(pending)] = i
+                s.counts[side] += growing
+        _report(run, unit)
+
+
 def _run_filtered(
     start: np.ndarray,
     packs: np.ndarray,
@@ -108,141 +266,28 @@ def _run_filtered(
     posterior: Posterior,
     history: History,
 ) -> None:
-    """Run each unit from `start`, in the scratch `packs`, and fill its `posterior`. Both are changed.
-
-    Where a slot reads the footprint, the second half of the packs are the first half's companions.
-    """
-    weather, days, needed, slots, curves = programme
-    updated, soil_rows, options, direct, tempered, window, free_spread = method
-    value, variance = observed
-    stats, fit = posterior.stats, posterior.fit
-    own = len(curves)  # packs of members
-    members, channels = own * LANES, slots["channel"].max() + 1
-    rows = packs.view(F).reshape(len(packs), ROWS, LANES)
-    read = aligned(len(slots), members)
-    sums = len(hindsight.SUMS)
-    state = aligned(len(updated) + sums + len(slots) + value.shape[1], members)
-    settled, reached = aligned(sums, members), aligned(sums, members)
-    revised = np.empty(len(slots), np.int64)
-    predicted = aligned(value.shape[1], members)
-    seen = np.empty(value.shape[1], SEEN)
-    waiting, counts = np.empty((2, value.shape[1]), np.int64), np.empty(2, np.int64)  # field, footprint
-    memory, last_day = np.empty((channels, MEMORY), F), np.empty(channels, F)
-    even = np.full(members, 1 / members, F)
-    started, working = start.view(F), packs.view(F)
-
-    # Until the first observation all units are alike, so the first unit's days serve the rest.
-    shared = 0
+    """Run each unit from `start`, in the scratch `packs`, and fill its `posterior`. Both are changed."""
+    slots, seen, sums = programme.slots, observed.value.shape[1], len(hindsight.SUMS)
+    members, channels, shared = len(programme.curves) * LANES, slots["channel"].max() + 1, 0
     while shared < len(slots) and slots[shared].seen < 0:
         shared += 1
-    shared_day, alike, shared_read = 0, len(days) == 1, aligned(shared, members)
-    for unit in range(len(value)):
-        copy(started, working)
-        memory[:], last_day[:], counts[:], day = ZERO, F(-1000), 0, shared_day
-        posterior.effective_members[unit] = members
-        settled[:], unsettled = ZERO, 0
-        if unit and shared < len(slots):
-            copy(shared_read, read)
-        for i in range(shared if unit and alike else 0, len(slots)):
-            slot = slots[i]
-            side = slot.footprint
-            count, first, end = counts[side], side * own, (side + 1) * own
-            keep = alike and unit == 0 and i == shared
-            idle = (
-                count == 0
-                if slot.kind == readings.ANALYSE
-                else slot.seen >= 0 and variance[unit, slot.seen] <= 0
-            )
-            if slot.day >= day and (keep or not idle):
-                for pack in range(len(packs)):
-                    advance(
-                        packs[pack],
-                        rows[pack],
-                        weather,
-                        days[0 if alike else unit],
-                        day,
-                        slot.day + 1,
-                        needed,
-                    )
-                day = slot.day + 1
-            if keep:
-                copy(working, started)
-                copy(read[:shared], shared_read)
-                shared_day = day
-            if idle:
-                continue
-
-            if slot.kind != readings.ANALYSE:
-                _read(packs, rows, first, slots, i, curves, read)
-                if slot.seen >= 0:
-                    growing = not slot.canopy
-                    for pack in range(own):
-                        growing = growing or any_growing(packs[pack])
-                    if growing:
-                        waiting[side, count] = i
-                        counts[side] += 1
-                continue
-
-            soil_only, saw_et, pending = True, False, waiting[side]
-            for j in range(count):
-                slot, one = slots[pending[j]], seen[j]
-                copy(read[pending[j]], predicted[j])
-                one.value, one.variance = value[unit, slot.seen], variance[unit, slot.seen]
-                one.span, one.channel, one.day = slot.span, slot.channel, slot.day
-                locate(one, slot, soil_rows)
-                if slot.canopy and tempered:
-                    widen_if_close(one, last_day)
-                mean, spread = moments(predicted, j)
-                squared = (one.value - mean) * (one.value - mean)
-                posterior.outliers[unit] += ONE if squared > FAR * FAR * (spread + one.variance) else ZERO
-                if tempered:
-                    widen_if_far(one, squared, spread)
-                _record(fit, history.forecast, unit, slot.seen, 0, predicted, j)
-                soil_only, saw_et = soil_only and slot.kind == readings.MOISTURE, saw_et or slot.biased > 0
-                if len(free_spread):
-                    copy(free_spread[slot.seen], state[2 * j :])
-
-            # The state is the rows that may be updated, then the running sums, then earlier readings.
-            state_rows = soil_rows if soil_only else len(updated)
-            earlier, chosen = state_rows + (0 if soil_only else sums), revised[:0]
-            if not direct:
-                chosen = revised[: hindsight.choose(slots, i, unsettled, window, soil_only, revised)]
-                gather(rows[first:end], updated, state[:state_rows])
-                hindsight.gather_readings(slots, chosen, read, settled, state[earlier:])
-                if not soil_only:
-                    hindsight.gather_sums(rows[:own], settled, state[state_rows:])
-            given = 2 * count if len(free_spread) else earlier + len(chosen)
-            analyse(state[:given], predicted[:count], seen[:count], memory, options)
-            for pack in range(end):
-                book_water(packs[pack], -ONE)
-            if side:
-                pass_on(rows[own:], rows[:own], updated, state[:state_rows])
-            if not direct:
-                scatter(rows[first:end], updated, state[:state_rows])
-                hindsight.scatter_readings(slots, chosen, read, settled, state[earlier:], reached)
-                if not soil_only:
-                    hindsight.scatter_sums(rows[:own], settled, state[state_rows:], reached)
-            if saw_et:
-                hindsight.settle(rows[:own], settled)
-                unsettled = i
-            for pack in range(end):
-                for j in range(count if direct else 0):
-                    wanted = predicted[j, pack * LANES : (pack + 1) * LANES]
-                    readings.impose(packs[pack], rows[pack], slots[pending[j]], curves[pack], wanted)
-                make_physical(packs[pack], soil_rows > LAYERS)
-                book_water(packs[pack], ONE)
-            for j in range(count):
-                column = slots[pending[j]].seen
-                mean, spread = moments(predicted, j)
-                off = (value[unit, column] - mean) ** 2 > MISFIT * MISFIT * (spread + variance[unit, column])
-                posterior.misfits[unit] += ONE if off else ZERO
-                _record(fit, history.analysis, unit, column, 2, predicted, j)
-            counts[side] = 0
-        for i in range(len(slots)):
-            if slots[i].report >= 0:
-                summarise(read[i], even, slots[i].detail, stats[unit, slots[i].report])
-                if len(history.reported):
-                    copy(read[i], history.reported[unit, slots[i].report])
+    scratch = _Scratch(
+        aligned(len(slots), members),
+        aligned(shared, members),
+        aligned(len(method.updated) + sums + len(slots) + seen, members),
+        aligned(seen, members),
+        aligned(sums, members),
+        aligned(sums, members),
+        np.empty(seen, SEEN),
+        np.empty(len(slots), np.int64),
+        np.empty((2, seen), np.int64),
+        np.empty(2, np.int64),
+        np.empty((channels, MEMORY), F),
+        np.empty(channels, F),
+    )
+    rows = packs.view(F).reshape(len(packs), ROWS, LANES)
+    run = _Run(packs, rows, programme, method, observed, posterior, history, scratch)
+    _run_units(run, start.view(F), analyse)
 
 
 _COMPILING = Lock()
