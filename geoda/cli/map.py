@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import os
 import sys
 from typing import Any
@@ -38,7 +39,8 @@ def run(args: argparse.Namespace) -> None:
 
 def map_recipe(recipe: Any, **options: Any) -> None:
     """Run a loaded recipe and say how it went. `options` are those of `run_recipe`."""
-    _load_numba_lightly()
+    if "numba" not in sys.modules:
+        _import_quickly()
     from geoda.pipeline import run_recipe
     from geoda.sources.scene.assumptions import defaults
 
@@ -53,15 +55,20 @@ def map_recipe(recipe: Any, **options: Any) -> None:
     print(summary(finished.result, record))
 
 
-def _load_numba_lightly() -> None:
-    """Numba imports SciPy only to look for a BLAS, which no kernel uses. That is a tenth of a small run."""
+def _import_quickly() -> None:
+    """Imports leave no garbage to look for. And numba loads SciPy only for a BLAS, which no kernel uses."""
     blas = "scipy.linalg.cython_blas"
-    if "numba" not in sys.modules and blas not in sys.modules:
-        sys.modules[blas] = None  # type: ignore[assignment]
-        try:
-            import numba.np.arraymath  # noqa: F401
-        finally:
+    gc.disable()
+    sys.modules.setdefault(blas, None)  # type: ignore[arg-type]
+    try:
+        import numba.np.arraymath  # noqa: F401
+
+        import geoda.pipeline  # noqa: F401
+    finally:
+        if sys.modules[blas] is None:
             del sys.modules[blas]
+        gc.freeze()
+        gc.enable()
 
 
 def summary(result: Any, record: dict[str, Any]) -> str:

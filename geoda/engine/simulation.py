@@ -36,6 +36,7 @@ from geoda.recipe.schema import Recipe
 
 BATCH = 16_384  # units at a time, which bounds the memory that their statistics take
 CACHED_BYTES = 200e6  # of priors, kept from one tile to the next
+EXPLAINED = ("lai", "soil_moisture", "et", "irrigation", "yield")
 _KINDS = {"none": "none", "given": "given", "auto": "modelled need", "estimate": "estimate"}
 
 
@@ -135,10 +136,13 @@ class Simulation:
         return Outcome(values, table, probed)
 
     def explain(self, block: Block, unit: int, season: int = 0) -> Explanation:
+        """Day by day, it gives what was observed, and the leaves, the water and the yield."""
         block = self.finder.resolve(block)
         if block.site[unit] < 0 or season >= len(block.sites[block.site[unit]].seasons):
             raise InputError("There is no crop to explain at that place, or no input for it. Choose another.")
-        names = [name for name in DAILY if self.settings.nitrogen or name != "nitrate_leaching"]
+        names = [
+            name for name in DAILY if name in (*EXPLAINED, *(each.variable for each in block.observations))
+        ]
         ensembles = self.ensembles_of(
             self._class_of(block.sites[block.site[unit]]), block.observations, (), names
         )

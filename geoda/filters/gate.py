@@ -2,22 +2,11 @@
 
 import numpy as np
 
-from geoda.core.compiled import HALF, ZERO, F, helper, kernel
+from geoda.core.compiled import HALF, ZERO, F, helper, inline, kernel
 
 UNSEEN, USED, OUTLIER, OTHER_CROP = range(4)
 NEIGHBOUR_DAYS = 45
 HAZE = F(3)  # further sd of a slight dip, over its depth
-
-
-@helper
-def _highest_near(day: np.ndarray, value: np.ndarray, status: np.ndarray, i: int, step: int) -> F:
-    """The higher of the next two observations in one direction, or a very low number."""
-    highest, found, j = F(-1e9), 0, i + step
-    while 0 <= j < len(day) and found < 2 and abs(day[j] - day[i]) <= NEIGHBOUR_DAYS:
-        if status[j] == USED or status[j] == OUTLIER:
-            highest, found = max(highest, value[j]), found + 1
-        j += step
-    return highest
 
 
 @helper
@@ -41,16 +30,34 @@ def _drop_next_crop(
             trough, lows = F(1e9), 0
 
 
+@inline
+def _highest_near(day: np.ndarray, value: np.ndarray, at: int, step: int) -> F:
+    """The higher of the next two observations in one direction, or a very low number."""
+    highest = F(-1e9)
+    for other in (np.uint64(at + step), np.uint64(at + 2 * step)):  # unsigned: not checked for wrapping
+        is_near = abs(day[other] - day[np.uint64(at)]) <= NEIGHBOUR_DAYS
+        highest = max(highest, value[other] if is_near else F(-1e9))
+    return highest
+
+
 @helper
-def _judge_dip(
-    day: np.ndarray, value: np.ndarray, sd: np.ndarray, bare: F, status: np.ndarray, i: int
+def _judge_dips(
+    day: np.ndarray, value: np.ndarray, sd: np.ndarray, bare: F, status: np.ndarray, kept: np.ndarray
 ) -> None:
-    by_chance, before = value[i] + HALF * sd[i], _highest_near(day, value, status, i, -1)
-    if before > by_chance:
-        around = min(before, _highest_near(day, value, status, i, 1))
-        if around - value[i] > max(F(3) * sd[i], F(0.4) * (around - bare)):
+    """`kept` is scratch: the days and values of the used observations, with two blanks at either end."""
+    days, values, end = kept[0], kept[1], 2
+    for i in range(len(day)):
+        days[np.uint64(end)], values[np.uint64(end)] = day[i], value[i]
+        end += status[i] == USED
+    days[end : end + 2], at = F(1e9), 2
+    for i in range(len(day)):
+        around = min(_highest_near(days, values, at, -1), _highest_near(days, values, at, 1))
+        is_used = status[i] == USED
+        depth = around - value[i] if is_used else ZERO
+        if depth > max(F(3) * sd[i], F(0.4) * (around - bare)):
             status[i] = OUTLIER
-        sd[i] += HAZE * max(around - by_chance, ZERO)
+        sd[i] += HAZE * max(depth - HALF * sd[i], ZERO)
+        at += is_used
 
 
 @kernel
@@ -61,13 +68,24 @@ def screen(day: np.ndarray, value: np.ndarray, sd: np.ndarray, bare: F, ripe: in
     A missed cloud reads as a sudden dip: a value far below what comes both before and after it.
     A slight dip may be haze, and widens its `sd`.
     """
-    status = np.empty(value.shape, np.uint8)
+    status, kept = np.empty(value.shape, np.uint8), np.full((2, len(day) + 5), -1e9, F)
+    _screen(day, value, sd, bare, ripe, status, kept)
+    return status
+
+
+@helper
+def _screen(
+    day: np.ndarray,
+    value: np.ndarray,
+    sd: np.ndarray,
+    bare: F,
+    ripe: int,
+    status: np.ndarray,
+    kept: np.ndarray,
+) -> None:
     for unit in range(len(value)):
         series, error, marks = value[unit], sd[unit], status[unit]
         for i in range(len(day)):
             marks[i] = USED if error[i] > ZERO else UNSEEN
         _drop_next_crop(day, series, error, bare, ripe, marks)
-        for i in range(len(day)):
-            if marks[i] == USED:
-                _judge_dip(day, series, error, bare, marks, i)
-    return status
+        _judge_dips(day, series, error, bare, marks, kept)

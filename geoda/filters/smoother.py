@@ -72,7 +72,7 @@ def smooth(
     patterns = np.zeros((len(order), -3 * (-given // 3)), F)
     patterns[:, :given] = errors.patterns[order]
     departures = np.zeros((-4 * (-len(reported) // 4), reported.shape[1]), F)
-    departures[: len(reported)] = reported - reported[:, :1]
+    np.subtract(reported, reported[:, :1], out=departures[: len(reported)])
     rising = reported[detail > 1].argsort(axis=1).astype(np.uint32)
     prior = _Prior(predicted[order].T.copy(), reported[:, 0].copy(), departures, detail, rising)
     ends, correlation = counts[counts > 0].cumsum(), errors.correlation[counts > 0]

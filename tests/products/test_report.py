@@ -93,7 +93,8 @@ def test_each_crop_has_its_own_mean_and_colours(tmp_path):
 
 def test_a_rainfed_season_has_no_irrigation_panel_and_no_ndvi_above_one(recipe):
     explanation = Job.open(load(recipe)).explain((3, 3))
-    explanation.observations["variable"] = "ndvi"
+    for table in (explanation.observations, explanation.free_run):
+        table["variable"] = table["variable"].replace("lai", "ndvi")
     explanation.free_run["sd"] = 0.5
     panels = {panel.title: panel for panel in panels_of(explanation, False)}
     assert "Irrigation" not in panels and max(curve.high.max() for curve in panels["NDVI"].curves()) == 1

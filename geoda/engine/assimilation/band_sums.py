@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoda.core.scene import Series
-from geoda.engine.assimilation.ensemble import Ensemble, on_cache_line
+from geoda.engine.assimilation.ensemble import Ensemble
 from geoda.engine.assimilation.screening import Screened, scenes_of
 from geoda.sensors.greenness import combine, greenness_of
 from geoda.sensors.optical import canonical_sensor
@@ -26,7 +26,7 @@ class Folded:
         if not self.sums:
             return predicted
         scenes = [(weights[:, None] * predicted[columns]).sum(axis=1) for weights, columns in self.sums]
-        return on_cache_line(np.vstack([predicted[self.kept], *scenes]))
+        return np.vstack([predicted[self.kept], *scenes], dtype=np.float32)
 
 
 def alike_in_bands(

@@ -7,7 +7,6 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from geoda.core.compiled import aligned
 from geoda.core.errors import InputError
 from geoda.core.scene import Season, Series, Site
 from geoda.core.variables import WHOLE_YEAR
@@ -139,14 +138,8 @@ class Ensemble:
                 predicted = np.hstack([self._runs[first].predicted, predicted])
                 reported = np.hstack([self._runs[first].reported, reported])
             met = (added["season_transpiration"].sum() + 1e-6) / (added["season_demand"].sum() + 1e-6)
-            self._runs[packs] = FreeRun(on_cache_line(predicted), on_cache_line(reported), float(met))
+            self._runs[packs] = FreeRun(predicted, reported, float(met))
         return self._runs[packs]
-
-
-def on_cache_line(values: np.ndarray) -> np.ndarray:
-    moved = getattr(aligned, "py_func", aligned)(*values.shape)
-    moved[:] = values
-    return moved
 
 
 @lru_cache(maxsize=256)

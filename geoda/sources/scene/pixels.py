@@ -15,6 +15,7 @@ from geoda.formats.rasters import geometry
 from geoda.sources.scene.sites import Places
 from geoda.sources.weather.ensemble import WeatherSources
 
+_PATCH = 8  # pixels a side
 _MOST_SPOTS = 400
 _STEPS_BETWEEN_STATIONS = 50
 _LATITUDE_STEP_M = 50_000.0
@@ -86,8 +87,26 @@ class Pixels:
         )
 
     def places(self, row: np.ndarray, column: np.ndarray, field: np.ndarray) -> Places:
-        cells = self.weather.cells(*self._lonlat(row + 0.5, column + 0.5)) if self.weather.grids else []
+        cells = self._cells(row, column) if self.weather.grids else []
         return Places(field, row // self.side * self.across + column // self.side, self.spots, cells)
+
+    def _cells(self, row: np.ndarray, column: np.ndarray) -> list[np.ndarray]:
+        """Each pixel's weather cells. A patch whose four corners share a cell lies wholly in it."""
+
+        def at(row: np.ndarray, column: np.ndarray) -> np.ndarray:
+            return np.array(self.weather.cells(*self._lonlat(row.ravel(), column.ravel())))
+
+        down, across = row // _PATCH, column // _PATCH
+        if not row.size or (np.ptp(down) + 2) * (np.ptp(across) + 2) > row.size:
+            return list(at(row + 0.5, column + 0.5))
+        top, left = down.min(), across.min()
+        lattice = _PATCH * np.mgrid[top : down.max() + 2, left : across.max() + 2]
+        corners = at(*lattice).reshape(-1, *lattice.shape[1:])
+        first, others = corners[:, :-1, :-1], (corners[:, 1:, :-1], corners[:, :-1, 1:], corners[:, 1:, 1:])
+        cells = np.where(np.equal(others, first).all(axis=0), first, -1)[:, down - top, across - left]
+        if (split := (cells < 0).any(axis=0)).any():
+            cells[:, split] = at(row[split] + 0.5, column[split] + 0.5)
+        return list(cells)
 
     def _lonlat(self, row: np.ndarray, column: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         t = self.grid.affine
