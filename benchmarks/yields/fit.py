@@ -27,7 +27,7 @@ FREE_WORTH = 0.1  # of the free run's score on a regional set, over the map's
 SITE_SD = 0.05  # of a site's effect, as a share of the yield
 REWEIGHINGS = 3
 BUMP = 0.5  # sd of a parameter, over which its slope is measured
-_LOGS = [FEATURES.index(name) for name in ("analysis", "free_yield")]
+_LOGS = [FEATURES.index(name) for name in ("analysis", "potential", "free_yield")]
 LEAST_ERROR = 0.1  # share of a yield: so few sites cannot show that the model is better than this
 
 

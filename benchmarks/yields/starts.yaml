@@ -48,7 +48,7 @@ correction:
     mixed_brownness: [1, 0.25]  # yield goes with the light that the crop catches
     mixed_greenness: [0, 0.3]
     mixed_early_green: [0, 0.3]
-    mixed_late_green: [0, 0.3]
+    mixed_surplus: [0, 0.4]
     mixed_drought: [0, 0.7]
     mixed_trend: [0, 0.01]
   soybean wheat winter_wheat:

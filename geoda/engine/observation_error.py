@@ -14,6 +14,7 @@ from geoda.model.crops import Crop
 LEAST_SD = F(1e-4)
 NEIGHBOURS = 3  # observations of ET on either side, whose errors are evened out
 TRUSTED = F(3)  # an observation further off than this many sd counts as if it were just so far
+YELLOWING = (1.3, 1.75)  # stages over which the error of an optical signal grows to `late_error`
 INDEPENDENT_DAYS = F(8)  # canopy observations closer together than this share their errors
 _PROBE_SHARED_ERROR = 6.0  # where irrigation is estimated: a probe reads one spot of the wetting pattern
 # Rescaling takes out a satellite's level, and with it much of the error that its dates share.
@@ -25,6 +26,13 @@ def own_sd(series: Series, crop: Crop, stated: np.ndarray) -> np.ndarray:
     if series.variable != "et":
         return stated
     return even_out(stated * F(crop.values["et_observation_error"]))
+
+
+def late_factor(series: Series, crop: Crop, stage: np.ndarray) -> np.ndarray | float:
+    """On the sd at each stage. Leaves yellow before they die, and an optical sensor sees that too."""
+    if OBSERVED[series.variable].reading != "optical":
+        return 1.0
+    return np.interp(stage, YELLOWING, (1, crop.values["late_error"])).astype(F)
 
 
 def shared_errors(

@@ -81,12 +81,12 @@ class Ensemble:
         return level_of(seen, usual, schedule.in_footprint, self.crop, self.season, self.period)
 
     @cached_property
-    def unstressed(self) -> np.ndarray:
-        """The mean reading in each `seen` column of a crop that lacks no water, and is sown in full."""
+    def unstressed(self) -> FreeRun:
+        """The run of a crop that lacks no water, and is sown in full."""
         packs = self.prior(1)
         packs["crop_coefficient"] = 0
         packs["leaf_area"] /= members.watering_of(self.season, self.period) ** self.crop.values["thinning"]
-        return self.read_free(packs)[self.schedule.ordered("seen")].mean(axis=1)
+        return self._run(packs)
 
     def prior(self, count: int, first: int = 0, soil_from: np.ndarray | None = None) -> np.ndarray:
         """Packs on the first day. In a rotation their soil is `soil_from`'s, or else a free run's."""
@@ -131,15 +131,19 @@ class Ensemble:
         packs = max(packs, self.settings.packs)
         if packs not in self._runs:
             first = max((count for count in list(self._runs) if count < packs), default=0)
-            added = self.prior(packs - first, first)
-            readings = self.read_free(added, first)
-            predicted, reported = (readings[self.schedule.ordered(name)] for name in ("seen", "report"))
-            if first:
-                predicted = np.hstack([self._runs[first].predicted, predicted])
-                reported = np.hstack([self._runs[first].reported, reported])
-            met = (added["season_transpiration"].sum() + 1e-6) / (added["season_demand"].sum() + 1e-6)
-            self._runs[packs] = FreeRun(predicted, reported, float(met))
+            run = self._run(self.prior(packs - first, first), first)
+            if before := self._runs.get(first):
+                predicted = np.hstack([before.predicted, run.predicted])
+                run = FreeRun(predicted, np.hstack([before.reported, run.reported]), run.water_factor)
+            self._runs[packs] = run
         return self._runs[packs]
+
+    def _run(self, packs: np.ndarray, first: int = 0) -> FreeRun:
+        readings = self.read_free(packs, first)
+        met = (packs["season_transpiration"].sum() + 1e-6) / (packs["season_demand"].sum() + 1e-6)
+        return FreeRun(
+            readings[self.schedule.ordered("seen")], readings[self.schedule.ordered("report")], float(met)
+        )
 
 
 @lru_cache(maxsize=256)

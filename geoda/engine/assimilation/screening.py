@@ -9,7 +9,7 @@ from geoda.core.compiled import ZERO, kernel
 from geoda.core.scene import Series
 from geoda.core.variables import CANOPY, OBSERVED
 from geoda.engine.assimilation.ensemble import Ensemble
-from geoda.engine.observation_error import LEAST_SD, own_sd
+from geoda.engine.observation_error import LEAST_SD, late_factor, own_sd
 from geoda.filters import gate
 from geoda.sensors.soil_moisture import rescale
 
@@ -49,6 +49,9 @@ def _fill(screened: Screened, ensemble: Ensemble, observations: Sequence[Series]
         _lay_out(values, errors, np.isfinite(values + errors), columns.start, value, sd, status)
         sd[:, columns] = own_sd(series, ensemble.crop, sd[:, columns])
     _mark_doubtful(ensemble, observations, value, sd, status)
+    for channel, _, columns in ensemble.schedule.seen:
+        stage = ensemble.period.stage[ensemble.schedule.seen_days[columns]]
+        sd[:, columns] *= late_factor(observations[channel], ensemble.crop, stage)
     sd *= status == gate.USED
     sd *= sd
 

@@ -14,7 +14,7 @@ from geoda.engine.assimilation.ensemble import Ensemble
 from geoda.engine.assimilation.level import crop_share
 from geoda.engine.assimilation.screening import Screened
 
-HEIGHT_WIDTH, LATE, LATE_WIDTH = 0.3, 1.75, 0.2  # stages
+HEIGHT_WIDTH = 0.3  # stages
 YOUNG = 0.35  # stage until which the signal is mostly the other cover's
 ENOUGH = 0.1  # the weight of observations at which half of the correction is made
 GREENNESS_LIMITS = (-5.0, 2.5)  # sd of the members
@@ -31,16 +31,16 @@ class Terms(NamedTuple):
     greenness: np.ndarray  # then, above the free run's: in the members' sds, times their yields' cv
     brownness: np.ndarray  # then, as the logarithm of its share of an unstressed crop's; at most 0
     early_green: np.ndarray  # while the crop was young, above the free run's: as a share of a closed crop's
-    late_green: np.ndarray  # likewise late in grain fill, less that at the height
     strangeness: np.ndarray  # how far it is from a healthy crop's, at the height and while the crop was young
     drought: np.ndarray  # the share of its demand for water that the free run lacked
     earliness: np.ndarray  # the share of the crop's typical cycle that the local cultivar lacks
     trend: np.ndarray  # years since 2010
+    potential: np.ndarray  # t/ha dry, of a crop that lacks no water
     free_yield: np.ndarray  # t/ha dry
 
 
-WEIGHED = ("greenness", "brownness", "early_green", "late_green", "drought", "earliness", "trend")
-NO_TERMS = Terms(*np.array([0] * 9 + [1], np.float32))
+WEIGHED = ("greenness", "brownness", "early_green", "drought", "earliness", "trend")
+NO_TERMS = Terms(*np.array([0] * 8 + [1, 1], np.float32))
 
 
 def terms_of(ensemble: Ensemble, screened: Screened) -> Terms:
@@ -51,26 +51,21 @@ def terms_of(ensemble: Ensemble, screened: Screened) -> Terms:
     # Of a source's bands, those that the leaves change little count little.
     rise, counts = level.rise[mixed], (level.rise[mixed] / np.abs(level.rise[mixed]).max()) ** 2
     members = (run.predicted[mixed] - level.bare[mixed, None]) / rise[:, None]
-    unstressed = (ensemble.unstressed[mixed] - level.bare[mixed]) / rise
+    unstressed = (ensemble.unstressed.predicted[mixed].mean(axis=1) - level.bare[mixed]) / rise
     green, used = (screened.value[:, mixed] - level.bare[mixed]) / rise, screened.variance[:, mixed] > 0
     expected = level.share[mixed] * run.predicted[mixed].mean(axis=1) + level.other[mixed]
     excess = (screened.value[:, mixed] - expected) / rise
     stage = period.stage[ensemble.schedule.seen_days[mixed]]
 
-    def round_stage(centre: float, width: float) -> np.ndarray:
-        return counts * np.exp(-0.5 * ((stage - centre) / width) ** 2) * (stage < 2) + 1e-9
-
     def mean(values: np.ndarray, weights: np.ndarray, doubt: float = 1e-9) -> np.ndarray:
         """Of what each unit saw. A `doubt` draws the mean of few observations toward 0."""
         return (values * used) @ weights / (used @ weights + doubt)
 
-    at_height = round_stage(p["mixed_stage"], HEIGHT_WIDTH)
+    at_height = counts * np.exp(-0.5 * ((stage - p["mixed_stage"]) / HEIGHT_WIDTH) ** 2) * (stage < 2) + 1e-9
     spread = (at_height @ members / at_height.sum()).std() + 1e-3
     greenness = (mean(excess, at_height) / spread).clip(*GREENNESS_LIMITS)
     share = (mean(green, at_height) + 1e-3) / (mean(unstressed, at_height).clip(0) + 1e-3)
     brownness = np.log(share.clip(LEAST_GREEN, 1))
-    beyond = green - level.share[mixed] * unstressed
-    late_green = mean(beyond - mean(beyond, at_height)[:, None], round_stage(LATE, LATE_WIDTH), 0.5)
     early_green = mean(excess, counts * (stage < YOUNG), 1)
     strangeness = np.hypot(brownness * (1 if season.watered else 0.5), early_green)  # drought explains half
     # Land that was green before the crop is no sign of a good one, nor is brown land round an irrigated crop.
@@ -79,16 +74,18 @@ def terms_of(ensemble: Ensemble, screened: Screened) -> Terms:
     if season.watered and not p["mixed_distrust"]:  # a fit from before that parameter has a floor instead
         greenness = greenness.clip(-1)
 
-    yields = run.reported[ensemble.schedule.reports["yield"].start]
-    free_yield = max(float(yields.mean()), 0.01)
+    grain = ensemble.schedule.reports["yield"].start
+    potential, free_yield = (max(float(r.reported[grain].mean()), 0.01) for r in (ensemble.unstressed, run))
     mixedness = min((1 - crop_share(ensemble.crop, season)) / p["other_cover"], 1)
     seen = used @ at_height
     strength = mixedness * seen**2 / (seen**2 + ENOUGH**2)
     years = np.clip(season.sowing.year, *TREND_YEARS) - 2010
     earliness = max(1 - period.cultivar.cycle / p["cycle"], 0)
-    of_the_site = np.array([1 - run.water_factor, earliness, years, free_yield])[:, None] * np.ones(len(seen))
-    greenness *= yields.std() / free_yield
-    of_the_signal = (trust * term for term in (greenness, brownness, early_green, late_green))
+    of_the_site = np.outer(
+        [1 - run.water_factor, earliness, years, potential, free_yield], np.ones(len(seen))
+    )
+    greenness *= run.reported[grain].std() / free_yield
+    of_the_signal = (trust * term for term in (greenness, brownness, early_green))
     return Terms._make([strength, *of_the_signal, strangeness, *of_the_site])
 
 
@@ -99,6 +96,8 @@ def corrected(p: Mapping[str, Any], terms: Terms, mean: np.ndarray) -> tuple[Any
     shift = np.log(np.maximum(mean, 0.01) / terms.free_yield)  # what the filter made of the signal
     wanted = np.log(p["mixed_level"]) + p["mixed_analysis"] * shift
     wanted = wanted + sum(p[f"mixed_{name}"] * getattr(terms, name) for name in WEIGHED)
+    # Farms reach a smaller share of a high potential than of a modest one.
+    wanted = wanted + p["mixed_surplus"] * np.log(np.maximum(terms.potential / p["mixed_plateau"], 1))
     factor = np.exp(terms.strength * (wanted - shift))
     error = np.hypot(p["mixed_error"], p["mixed_error_growth"] * terms.strangeness)
     spread = factor * (p["yield_spread"] + terms.strength * (p["mixed_spread"] - p["yield_spread"]))

@@ -54,3 +54,5 @@ crops:
       mixed_error: {value: 0.073, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md)}
       vigour_tail: {value: 0.6019, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md)}
       mixed_level: {value: 0.8664, unit: fraction, range: [0.3, 2], source: fitted (docs/accuracy.md)}
+      late_error: {value: 3, unit: fraction, range: [0.5, 6], source: tuned}
+      mixed_plateau: {value: 9, unit: t/ha, range: [1, 100], source: tuned}

@@ -69,3 +69,4 @@ crops:
       mixed_stage: {value: 1.35, unit: stage, range: [0.5, 1.8], source: assumed}
       mixed_level: {value: 0.8026, unit: fraction, range: [0.3, 2], source: fitted (docs/accuracy.md)}
       mixed_earliness: {value: -0.6637, unit: exponent, range: [-2, 2], source: fitted (docs/accuracy.md)}
+      mixed_plateau: {value: 3.1, unit: t/ha, range: [1, 100], source: tuned}

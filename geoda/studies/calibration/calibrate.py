@@ -46,7 +46,7 @@ FITTED_BY = {
 } | dict.fromkeys((name for name in CANOPY if name != "reflectance"), _CANOPY)
 # Under a mixed signal, yield is the free run's with a statistical correction.
 _UNDER_MIXED = (
-    "mixed_level", "mixed_greenness", "mixed_brownness", "mixed_early_green", "mixed_late_green",
+    "mixed_level", "mixed_greenness", "mixed_brownness", "mixed_early_green", "mixed_surplus",
     "mixed_drought", "mixed_trend", "yield_contrast", "heat_on_grain", "growth_optimum", "respiration",
 )  # fmt: skip
 _ERRORS = {"yield": "yield_error", "et": "et_error", "irrigation": "irrigation_error"}

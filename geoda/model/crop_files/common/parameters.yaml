@@ -98,6 +98,7 @@ parameters:
   level_gain: {value: 0.07508, absent: 0, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md), meaning: 'sd of the gain of an optical index'}
   level_offset: {value: 0.03, absent: 0, unit: fraction, range: [0, 1], source: tuned, meaning: 'sd of its offset, over the rise from soil to a closed crop'}
   level_when_ripe: {value: 0.3, absent: 0, unit: fraction, range: [0, 1], source: tuned, meaning: 'sd of a further offset over a ripe crop, likewise'}
+  late_error: {value: 1, absent: 1, unit: fraction, range: [0.5, 6], source: assumed, meaning: 'factor on the error of an optical signal late in grain fill'}
   other_cover: {value: 0.35, absent: 0, unit: fraction, range: [0, 0.9], source: assumed, meaning: 'share of a mixed signal that is not the crop, where crop_share is not given'}
   et_bias: {value: 1, sd: 0.07, unit: fraction, range: [0.5, 1.6], source: assumed, meaning: observed ET over true ET}
   et_observation_error: {value: 1, unit: fraction, range: [0.2, 5], source: assumed, meaning: factor on the stated error of observed ET}
@@ -114,7 +115,8 @@ parameters:
   mixed_stage: {value: 1.15, absent: 1.15, unit: stage, range: [0.5, 1.8], source: assumed, meaning: 'the height of the season, when such a signal says most'}
   mixed_greenness: {value: 0.3101, absent: 0, unit: exponent, range: [-2, 2], source: fitted (docs/accuracy.md), meaning: 'weight on its greenness at the height of the season'}
   mixed_brownness: {value: 0.4067, absent: 0, unit: exponent, range: [0, 2], source: fitted (docs/accuracy.md), meaning: 'weight on its shortfall then, from a crop that lacks no water'}
-  mixed_late_green: {value: 0.1591, absent: 0, unit: exponent, range: [-2, 2], source: fitted (docs/accuracy.md), meaning: 'weight on how much of that greenness lasts into late grain fill'}
+  mixed_surplus: {value: -0.5, absent: 0, unit: exponent, range: [-1, 1], source: assumed, meaning: 'weight on how far the yield with no lack of water exceeds mixed_plateau'}
+  mixed_plateau: {value: 100, absent: 100, unit: t/ha, range: [1, 100], source: assumed, meaning: 'dry yield above which farms fall behind the model'}
   mixed_earliness: {value: 0, absent: 0, unit: exponent, range: [-2, 2], source: assumed, meaning: 'weight on the share of the typical cycle that the local cultivar lacks'}
   mixed_trend: {value: 0.00691, absent: 0, unit: 1/year, range: [-0.03, 0.03], source: fitted (docs/accuracy.md), meaning: 'yearly gain of farms beyond breeding_gain, counted from 2010'}
   mixed_early_green: {value: -0.3791, absent: 0, unit: exponent, range: [-2, 2], source: fitted (docs/accuracy.md), meaning: 'weight on its greenness while the crop is young'}
