@@ -100,10 +100,20 @@ class Swings:
         return self._less_mean(pd.Series(self.trial.predict(crops, wanted)[:, 0])).to_numpy()[:, None]
 
 
+def _with_nearer_rain() -> pd.DataFrame:
+    """The drains' weather, with Gilmore's rain as the mean of the NOAA stations within 45 km."""
+    stations, own = pd.read_csv(DATA / "us-maize" / "weather.csv.gz"), table("tile-drainage", "weather")
+    site = table("tile-drainage", "fields").query("station == 'GILMORE'").iloc[0]
+    east = (stations["lon"] - site["lon"]) * np.cos(np.radians(site["lat"]))
+    near = stations[111 * np.hypot(stations["lat"] - site["lat"], east) < 45].groupby("date")["rain"].mean()
+    return own.assign(rain=own["date"].map(near).where(own["station"] == "GILMORE").fillna(own["rain"]))
+
+
 @cache
-def drained_plots() -> Trial:
+def drained_plots(nearer_rain: bool = False) -> Trial:
     management = {"fertiliser": str(DATA / "tile-drainage" / "events.csv")}
-    trial = open_trial("tile-drainage", filter="none", management=management, output=DRY)
+    weather = {"weather": {"data": _with_nearer_rain()}} if nearer_rain else {}
+    trial = open_trial("tile-drainage", filter="none", management=management, output=DRY, **weather)
     return replace(trial, layers={"yield": by_field("tile-drainage")["yield"].to_numpy()})
 
 

@@ -15,7 +15,7 @@ MEASURED = {"drainage": "flow", "nitrate_leaching": "nitrate_load"}
 class Drains:
     """It has a trial's `measured` and `predict`."""
 
-    def __init__(self) -> None:
+    def __init__(self, nearer_rain: bool = False) -> None:
         plots = datasets.table("tile-drainage", "fields")
         free = (
             (plots["drainage"] == "free")
@@ -26,7 +26,8 @@ class Drains:
         own_year = pd.DatetimeIndex(self.days).year.to_numpy()[:, None] == plots["year"].to_numpy()
         wanted = np.where(own_year & free.to_numpy(), 1, np.nan)
         probes = [Series(name, self.days, wanted, wanted) for name in MEASURED]
-        self.trial = replace(datasets.until(datasets.drained_plots(), 12, 31), layers={}, series=probes)
+        to_new_year = datasets.until(datasets.drained_plots(nearer_rain), 12, 31)
+        self.trial = replace(to_new_year, layers={}, series=probes)
 
         # A record for each plot that feeds a drain, over the days that the reading covers.
         records = datasets.table("tile-drainage", "drainage").dropna(subset=["flow", "days"])

@@ -94,25 +94,26 @@ def soil_moisture(name: str) -> list[str]:
     return [f"{name.split('-')[0].title()}, soil moisture to 45 cm", found, f"{constant:.4f}"]
 
 
-def water_table() -> str:
-    drains = Drains()
+def drained(nearer_rain: bool) -> list[list[str]]:
+    drains, which = Drains(nearer_rain), ", nearer rain" if nearer_rain else ""
     years = drains.measured.assign(predicted=held_out(drains)[:, 0])
     flows, loads = (years[years["variable"] == name] for name in ("drainage", "nitrate_leaching"))
     flow, load = (scores(own["predicted"], own["value"]) for own in (flows, loads))
-    rows = [
-        mead_et(),
-        soil_moisture("greeley-maize"),
-        soil_moisture("marsden-maize"),
+    return [
         [
-            f"Tile flow, {flow['n']} site-years, site held out",
+            f"Tile flow, {flow['n']} site-years{which}",
             f"r {flow['pearson']:.2f}, bias {100 * flow['bias'] / flow['measured_mean']:+.0f}%, "
             f"RMSE {flow['rmse']:.0f} mm",
             f"RMSE {flows['value'].std(ddof=0):.0f} mm",
         ],
         [
-            f"Nitrate load at Gilmore, {load['n']} years, site held out",
+            f"Nitrate load at Gilmore, {load['n']} years{which}",
             f"bias {100 * load['bias'] / load['measured_mean']:+.0f}%, RMSE {load['rmse']:.0f} kg N/ha",
             f"RMSE {loads['value'].std(ddof=0):.0f} kg N/ha",
         ],
     ]
-    return markdown(["case", "free run", "the mean"], rows)
+
+
+def water_table() -> str:
+    rows = [mead_et(), soil_moisture("greeley-maize"), soil_moisture("marsden-maize")]
+    return markdown(["case", "free run", "the mean"], [*rows, *drained(False), *drained(True)])
