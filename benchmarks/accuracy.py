@@ -12,6 +12,7 @@ from yields import scores
 
 TABLES = {
     "satellite": scores.satellite_table,
+    "signals": scores.signals_table,
     "yield": free_runs.yield_table,
     "water": free_runs.water_table,
     "filters": filtered_runs.filter_table,

@@ -11,7 +11,7 @@ from pages import markdown
 
 from geoda.model.crops import load_crops
 from geoda.studies.scores import rmse
-from yields.sets import SATELLITE, satellite, unfertilised
+from yields.sets import SATELLITE, from_bands, satellite, unfertilised
 
 TITLES = {
     "us-maize": "Iowa and Illinois", "us-soybean": "Iowa and Illinois",
@@ -71,6 +71,15 @@ def satellite_table() -> str:
         f"With `inputs: low`, four unfertilised tropical plots map at "
         f"{starved[0]:.1f} t/ha dry; they gave {starved[1]:.1f}."
     )
+
+
+def signals_table() -> str:
+    """The fields that have bands, seen through signals that no fit saw."""
+    lines = []
+    for name in ("bavaria-wheat", "hips-maize-plots"):
+        trials = [from_bands(name, variable) for variable in ("evi", "gcvi", "reflectance")]
+        lines.append([TITLES[name], *(f"{rmse(held_out(t)[:, 0], t.measured['value']):.2f}" for t in trials)])
+    return markdown(["set", "EVI", "GCVI", "all bands"], lines)
 
 
 def forecast_table() -> str:

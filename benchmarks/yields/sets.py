@@ -16,6 +16,7 @@ from geoda.engine.results.layers import per_dry_yield
 from geoda.engine.simulation import Simulation
 from geoda.model.crops import Crop
 from geoda.recipe import load
+from geoda.sensors.indices import INDICES
 from geoda.sources.scene.opening import open_scene
 from geoda.studies.calibration.trial import Trial
 
@@ -81,6 +82,17 @@ def satellite(name: str) -> Trial:
     block = open_scene(recipe).field_block(slice(None))
     seen = np.isfinite(block.observations[0].value).any(axis=0)
     return Trial(recipe, block, groups, {"yield": fields["yield"].where(seen).to_numpy()})
+
+
+def from_bands(name: str, variable: str) -> Trial:
+    """A set that has bands, observed through them or through an index of them."""
+    trial, rows = satellite(name), datasets.table(name, "observations").query("variable == 'reflectance'")
+    if variable in INDICES:
+        bands = rows.pivot_table(index=["field", "date"], columns="band", values="value")
+        rows = bands.assign(value=INDICES[variable].of(bands), variable=variable).reset_index()
+    source = SATELLITE[name][0] | {"variable": variable, "data": rows}
+    recipe = load(trial.recipe.model_dump(mode="json", exclude_none=True) | {"observations": [source]})
+    return replace(trial, recipe=recipe, block=open_scene(recipe).field_block(slice(None)))
 
 
 @cache

@@ -31,6 +31,7 @@ RANGES = {
 PROPERTIES = tuple(RANGES)
 SUN_ZENITHS = (10.0, 70.0)  # degrees; beyond these the nearest is taken
 
+_SQUEEZE = F(0.55)
 TERMS = 8
 EXTINCTION = F(0.35)
 DEGREE, SUN_DEGREE = 3, 3
@@ -115,7 +116,14 @@ def lai_powers(lai: Any) -> np.ndarray:
 
 def positions_of(normals: np.ndarray) -> np.ndarray:
     """Squeeze normal draws into (-1, 1), keeping a bell shape."""
-    return np.tanh(np.asarray(normals, F) * F(0.55))
+    return np.tanh(np.asarray(normals, F) * _SQUEEZE)
+
+
+def normal_of(name: str, value: Any) -> Any:
+    """The normal draw that gives a property this value, or one just within its range."""
+    low, high, by_ratio = RANGES[name]
+    share = np.log(value / low) / np.log(high / low) if by_ratio else (value - low) / (high - low)
+    return np.arctanh(np.clip(2 * share - 1, -0.9, 0.9)) / _SQUEEZE
 
 
 def properties_at(positions: np.ndarray) -> dict[str, np.ndarray]:

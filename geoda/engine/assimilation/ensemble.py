@@ -17,6 +17,7 @@ from geoda.engine.kernel.loop import Programme, run_free
 from geoda.engine.prior import members
 from geoda.engine.prior.footprint import with_companions
 from geoda.engine.prior.forcing import Forcing, build_forcing
+from geoda.engine.prior.husbandry import Keeping
 from geoda.engine.prior.period import Period, plan_period
 from geoda.engine.prior.weather import prepare
 from geoda.engine.prior.whole_year import to_year_end
@@ -103,8 +104,9 @@ class Ensemble:
     def curves(self, count: int, first: int = 0) -> np.ndarray:
         """The optical sensors' response for each member, float32 (pack, curve, term, lane)."""
         curves = np.empty((count, len(self.schedule.curves), optical.TERMS, LANES), np.float32)
+        keeping = Keeping.of(self.season)
         for index, curve in enumerate(self.schedule.curves):
-            curves[:, index] = _response(curve, self.settings.seed, count, first)
+            curves[:, index] = _response(curve, self.crop, keeping, self.settings.seed, count, first)
         return curves
 
     def programme(self, count: int, first: int = 0, free: bool = False) -> Programme:
@@ -147,7 +149,6 @@ class Ensemble:
 
 
 @lru_cache(maxsize=256)
-def _response(curve: Curve, seed: int, count: int, first: int) -> np.ndarray:
-    z = members.member_draws(seed, count, first)
-    normals = np.stack([z[name].ravel() for name in optical.PROPERTIES])
+def _response(curve: Curve, crop: Crop, keeping: Keeping, seed: int, count: int, first: int) -> np.ndarray:
+    normals = members.optical_draws(crop, keeping, seed, count, first)
     return optical.response(*curve, normals).reshape(optical.TERMS, count, LANES).transpose(1, 0, 2)

@@ -6,7 +6,7 @@ What is left to judge the members by is the season's shape and timing, and diffe
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -112,16 +112,14 @@ def _readings(variable: str, sensor: str | None, band: str | None, crop: Crop) -
     cover = 1 - np.exp(-p["extinction"] * lai)
     match OBSERVED[variable].reading:
         case "optical":
-            return _typical_curve(optical.canonical_sensor(sensor), band or variable) @ optical.lai_powers(
-                lai
+            normals = np.zeros((len(optical.PROPERTIES), 1), F)
+            normals[optical.PROPERTIES.index("chlorophyll")] = optical.normal_of(
+                "chlorophyll", p["chlorophyll"]
             )
+            curve = optical.response(optical.canonical_sensor(sensor), band or variable, 35.0, normals)
+            return curve[:, 0] @ optical.lai_powers(lai)
         case "fapar":
             return p["fapar_floor"] + cover * (p["fapar_ceiling"] - p["fapar_floor"])
         case "cover":
             return 1 - np.exp(-p["overhead"] * p["extinction"] * lai)
     return lai
-
-
-@cache
-def _typical_curve(sensor: str, band: str) -> np.ndarray:
-    return optical.response_at(sensor, band, 35.0, np.zeros((len(optical.PROPERTIES), 1), F))[:, 0]

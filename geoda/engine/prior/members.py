@@ -18,6 +18,7 @@ from geoda.model.crops import Crop
 from geoda.model.nitrogen import HUMIC_CN
 from geoda.model.pack import SHARED, SOIL_STATE, THICKNESS_MM, TOPSOIL, VARYING, new_packs, rows_of
 from geoda.model.soil_water import AIR_DRY, set_limits
+from geoda.sensors import optical
 
 WIDE_FROM = 32  # packs
 WIDENING = 1.3  # of every sd, in the packs that refill a prior
@@ -56,6 +57,15 @@ def draw_prior(
 def member_draws(seed: int, count: int, first: int) -> Draws:
     scale = np.float32(WIDENING if first >= WIDE_FROM else 1)
     return {name: z * scale for name, z in draws.normals(seed, count, first).items()}
+
+
+def optical_draws(crop: Crop, keeping: Keeping, *which: int) -> np.ndarray:
+    """Normal draws of what a sensor sees, (`optical.PROPERTIES`, member). A weak crop is paler."""
+    z, p = member_draws(*which), crop.values
+    weakness = (1 - _crop_packs(crop, keeping, *which)["vigour"]).clip(0)
+    chlorophyll = p["chlorophyll"] * (1 - p["vigour_on_chlorophyll"] * weakness)
+    z = z | {"chlorophyll": z["chlorophyll"] + optical.normal_of("chlorophyll", chlorophyll)}
+    return np.stack([z[name].ravel() for name in optical.PROPERTIES])
 
 
 @lru_cache(maxsize=32)

@@ -34,6 +34,8 @@ parameters:
   low_input_vigour: {value: 0.5, absent: 0.5, unit: fraction, range: [0.1, 1.1], source: assumed, meaning: typical vigour with low inputs}
   low_input_conversion: {value: 0.4727, absent: 0.7, unit: fraction, range: [0.1, 1], source: fitted (docs/accuracy.md), meaning: 'grain from the same growth with low inputs, over that with high'}
   clumping: {value: 0.65, sd: 0.1, absent: 1, unit: fraction, range: [0.2, 1.3], source: assumed, meaning: 'leaf area that an optical sensor sees in rows and clumps, over the true'}
+  chlorophyll: {value: 60, absent: 43.3, unit: ug/cm2, range: [25, 75], source: tuned, meaning: in the leaves of a healthy crop}
+  vigour_on_chlorophyll: {value: 0.6, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: loss of it with lost vigour}
   seedling: {value: 0.006, unit: fraction, range: [0.0005, 0.1], source: assumed, meaning: 'leaf area at emergence, over the full'}
   leaf_area: {value: 4.8, sd: 0.9, unit: m2/m2, range: [0.5, 12], source: assumed, meaning: leaf area that a vigorous stand grows toward}
   leaf_growth: {value: 9, sd: 1.4, unit: per flowering time, range: [2, 25], source: assumed, meaning: relative growth rate of young leaves}
