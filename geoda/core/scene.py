@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Literal, Protocol
 
 import numpy as np
 
+from geoda.core.variables import OBSERVED
+
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from odc.geo.geobox import GeoBox
@@ -132,6 +134,12 @@ class Series:
     band: str | None = None  # reflectance
     rescale: bool = False  # satellite soil moisture: match it to the model's climate first
     mixed: bool = False  # it holds other cover too
+    effective: bool = False  # LAI or cover from reflectance, retrieved as if the leaves were evenly spread
+
+    @property
+    def reading(self) -> str:
+        """How it is read off the model. Of an effective canopy, rows hide as much as they do of an index."""
+        return "optical" if self.effective else OBSERVED[self.variable].reading
 
 
 @dataclass(frozen=True, eq=False)

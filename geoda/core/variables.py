@@ -26,6 +26,7 @@ class Observed:
     canopy: bool = False  # it sees the green leaves
     direct: bool = False  # it fixes one state of the model, so that a filter may set that state from it
     bare: float | None = None  # its value over bare soil, where a dip toward that is a missed cloud
+    linear: bool = False  # it rises in step with the leaf area, where others saturate
     span: float = 1.0  # its working range
     slack: float = 0.0  # retrievals overshoot the limits by this much; such values are clipped
     level_doubt: float = 1.0  # of a canopy signal, over that of an optical index
@@ -36,7 +37,7 @@ OBSERVED = {
     "lai": Observed(
         "Leaf area index", "green leaf area index", "m2/m2", 0.0, 12.0, 0.3, 0.15,
         aliases="lai_500m leaf_area_index glai", canopy=True, direct=True, bare=0.0, span=7.0, slack=0.9,
-        level_doubt=0.5,
+        level_doubt=0.5, linear=True,
     ),
     "canopy_cover": Observed(
         "Canopy cover", "ground covered by green canopy", "fraction", 0.0, 1.0, 0.06,
@@ -59,6 +60,7 @@ OBSERVED = {
     "gcvi": Observed(
         "GCVI", "green chlorophyll vegetation index", "1", -1.0, 25.0, 0.4, 0.12,
         aliases="cigreen gci", reading="optical", canopy=True, direct=True, bare=1.2, span=10.0,
+        linear=True,
     ),
     "reflectance": Observed(
         "Reflectance", "surface reflectance", "fraction", -0.1, 1.6, 0.015, 0.08,
@@ -79,6 +81,7 @@ OBSERVED = {
     ),
 }  # fmt: skip
 CANOPY = tuple(name for name, observed in OBSERVED.items() if observed.canopy)
+RETRIEVED = ("lai", "canopy_cover")  # these can be had from reflectance
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ def own_sd(series: Series, crop: Crop, stated: np.ndarray) -> np.ndarray:
 
 def late_factor(series: Series, crop: Crop, stage: np.ndarray) -> np.ndarray | float:
     """On the sd at each stage. Leaves yellow before they die, and an optical sensor sees that too."""
-    if OBSERVED[series.variable].reading != "optical":
+    if series.reading != "optical":
         return 1.0
     return np.interp(stage, YELLOWING, (1, crop.values["late_error"])).astype(F)
 

@@ -256,13 +256,11 @@ class Simulation:
                 return self._ensembles[key]
         ensembles: list[Ensemble] = []
         crops = self._crops_of(site)
-        sources = [
-            replace(each, value=each.value[:0, :0].copy(), sd=each.sd[:0, :0].copy()) for each in observations
-        ]
         for index, period in enumerate(self.periods_of(site)):
             season, more = site.seasons[index], index + 1 < len(site.seasons)
+            sources = [_as_source(series, crops[index]) for series in observations]
             schedule = write_schedule(
-                self.settings, period, season, site.latitude, self._months[index], observations, probes,
+                self.settings, period, season, site.latitude, self._months[index], sources, probes,
                 daily, more,
             )  # fmt: skip
             before = ensembles[-1] if ensembles else None
@@ -306,6 +304,14 @@ def crop_files(recipe: Recipe) -> list[str]:
     return [path for paths in given if paths for path in ([paths] if isinstance(paths, str) else paths)]
 
 
+def _as_source(series: Series, crop: Crop) -> Series:
+    """Without its values. A crop file with no `clumping` takes every leaf area as the true one."""
+    effective = series.effective and crop.values["clumping"] != 1
+    return replace(
+        series, value=series.value[:0, :0].copy(), sd=series.sd[:0, :0].copy(), effective=effective
+    )
+
+
 def _layout(series: Series) -> tuple:
     lengths = None if series.days is None else series.days.tobytes()
     return (
@@ -314,6 +320,7 @@ def _layout(series: Series) -> tuple:
         lengths,
         series.depth_cm,
         series.sensor,
+        series.effective,
         series.band,
         series.mixed,
         series.rescale,

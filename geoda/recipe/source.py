@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from geoda.core.errors import suggestion
-from geoda.core.variables import OBSERVED
+from geoda.core.variables import OBSERVED, RETRIEVED
 from geoda.recipe.values import FilePath, Lower, OneOrMany, Plain, plain_name
 
 
@@ -142,6 +142,7 @@ class Observation(Source):
     error: Error | None = None
     sd: Source | None = None  # each pixel's own error: other files, or `{band: NAME}` of the same
     mixed: bool | None = None  # it holds other cover too; default: pixels wider than 100 m do
+    effective: bool | None = None  # LAI or cover that ignores rows; default: geoda's own retrievals do
     smooth: bool = False  # Savitzky-Golay, in time
     depth: tuple[float, float] | None = None  # cm
     rescale: bool | None = None  # default: satellite soil moisture is, probes are not
@@ -166,6 +167,8 @@ class Observation(Source):
             raise ValueError("`depth` is [top, bottom] in cm below the surface, such as [0, 5]")
         if self.variable != "soil_moisture" and (self.depth or self.rescale):
             raise ValueError("`depth` and `rescale` are only for soil_moisture")
+        if self.effective and self.variable not in RETRIEVED:
+            raise ValueError("`effective` is only for lai and canopy_cover")
         if self.smooth and self.variable in ("et", "soil_moisture"):
             raise ValueError(f"`smooth` would erase the rain and irrigation that {self.variable} shows")
         return self

@@ -14,6 +14,7 @@ import numpy as np
 
 from geoda.core.compiled import ONE, TWO, ZERO, F, decay, inline
 from geoda.core.errors import InputError
+from geoda.core.variables import RETRIEVED
 from geoda.model.reference_et import solar_declination
 from geoda.sensors.indices import INDICES
 
@@ -34,6 +35,7 @@ SUN_ZENITHS = (10.0, 70.0)  # degrees; beyond these the nearest is taken
 _SQUEEZE = F(0.55)
 TERMS = 8
 EXTINCTION = F(0.35)
+OVERHEAD_EXTINCTION = 0.5  # of leaves at the typical angle, from straight above
 DEGREE, SUN_DEGREE = 3, 3
 TABLE, TABLE_VERSION = Path(__file__).with_name("emulator.npz"), 1
 
@@ -87,16 +89,26 @@ def sun_zenith(sensor: str, latitude: Any, day_of_year: Any) -> Any:
 def response(sensor: str, band: str, sun_zenith: float, normals: np.ndarray) -> np.ndarray:
     """Each member's curve for `evaluate`, float32 (TERMS, member).
 
-    `band` is a role of the sensor or "ndvi"; `normals` are standard normal draws, (PROPERTIES, member).
+    `band` is a role of the sensor or a variable; `normals` are standard normal draws, (PROPERTIES, member).
     """
     return response_at(sensor, band, sun_zenith, positions_of(normals))
 
 
 def response_at(sensor: str, band: str, sun_zenith: float, positions: np.ndarray) -> np.ndarray:
     """The same, for properties given as positions from -1 to 1 in their `RANGES`."""
+    if band in RETRIEVED:
+        return np.repeat(_retrieved_curve(band), positions.shape[1], axis=1)
     check_band(sensor, band)
     weights = _table()[f"{'sentinel-2' if sensor == 'generic' else sensor} {band}"]
     return (weights @ sun_powers(sun_zenith)) @ monomials(positions)
+
+
+@cache
+def _retrieved_curve(variable: str) -> np.ndarray:
+    """(TERMS, 1): a retrieval gives back the leaf area that the sensor saw, or the ground that it hid."""
+    lai = np.linspace(0, 9, 91)
+    wanted = lai if variable == "lai" else 1 - np.exp(-OVERHEAD_EXTINCTION * lai)
+    return np.linalg.lstsq(lai_powers(lai).T, wanted[:, None])[0].astype(F)
 
 
 @inline

@@ -29,7 +29,8 @@ def retrieve(stack: xr.Dataset, sensor: str | None = None, *, sun_zenith: Any = 
 
     Returns:
         `lai`, `lai_sd`, `canopy_cover` and `canopy_cover_sd` on the same coordinates. They are NaN where a
-        band is missing, and where no crop or soil looks like the pixel.
+        band is missing, and where no crop or soil looks like the pixel. They are effective values, which
+        rows make lower than the true ones; `assimilate` allows for that.
     """
     if not isinstance(stack, xr.Dataset):
         raise InputError("retrieve needs a Dataset with a variable for each band. Try `.to_dataset('band')`.")
@@ -55,7 +56,7 @@ def retrieve(stack: xr.Dataset, sensor: str | None = None, *, sun_zenith: Any = 
     for name, result in zip(retrieval.RESULTS, results, strict=True):
         variable = OBSERVED[name.removesuffix("_sd")]
         meaning = f"sd of {variable.meaning}" if name.endswith("_sd") else variable.meaning
-        result.attrs = placed | {"long_name": meaning, "units": variable.unit}
+        result.attrs = placed | {"long_name": meaning, "units": variable.unit, "effective": 1}
         result.encoding = _grid_mapping(stack["red"])
     return xr.Dataset(dict(zip(retrieval.RESULTS, results, strict=True)), attrs=stack.attrs)
 

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from scenes import maize_lai, run, site
 
+from geoda.engine.prior.husbandry import Keeping
+from geoda.engine.prior.members import optical_draws
 from geoda.filters import gate
 from geoda.filters.batch import Observations, blank_posterior
 from geoda.filters.smoother import Members, SharedErrors, Weighing, smooth
@@ -18,7 +20,9 @@ BOTH = {"layers": ["yield", "peak_lai", "model_yield", "free_yield"]}
 
 
 def typical(variable, lai, clumping=MAIZE.values["clumping"]):
-    curve = optical.response("sentinel-2", variable, 30, np.zeros((len(optical.PROPERTIES), 1)))[:, 0]
+    normals = np.zeros((len(optical.PROPERTIES), 1))
+    normals[0] = optical.normal_of("chlorophyll", MAIZE.values["chlorophyll"])
+    curve = optical.response("sentinel-2", variable, 30, normals)[:, 0]
     return np.tensordot(curve, optical.lai_powers(clumping * np.asarray(lai)), 1)
 
 
@@ -114,6 +118,14 @@ def test_land_that_is_green_all_year_is_no_sign_of_a_good_crop():
     assert mixed_yield(lambda v: 0 * v + 0.88)[0] < 0.9 * mixed_yield(np.array)[0]
 
 
+def test_a_pale_region_may_be_unfertilised_unless_the_recipe_says_otherwise():
+    pale, green = (replace(index_of([peak]), mixed=True) for peak in (1.5, 5.0))
+    low, unsaid, high = (run(site(inputs=word), [pale]) for word in ("low", None, "high"))
+    assert unsaid["yield_p05"] < low["yield"] < high["yield_p05"] and high["yield"] < unsaid["yield_p95"]
+    lush = run(site(), [green])
+    assert lush["yield_p05"] > 0.7 * lush["yield"]
+
+
 def test_a_slight_dip_widens_its_error_and_a_rise_or_fall_does_not():
     value = np.float32([[0.3, 0.5, 0.8, 0.7, 0.8, 0.79, 0.8, 0.6, 0.4]])
     sd = np.full_like(value, 0.04)
@@ -132,3 +144,31 @@ def test_a_daily_series_leaves_memory_whole():
     for days in (60, 129):
         first, second = (run(site(), [maize_lai([4.0], days=days)])["yield"] for _ in range(2))
         assert first == second and 8 < first < 16
+
+
+@pytest.mark.parametrize("method", ["smoother", "enkf", "insertion"])
+@pytest.mark.parametrize("variable", ["lai", "canopy_cover"])
+def test_an_effective_canopy_gives_the_yield_of_the_true_one(variable, method):
+    true = maize_lai([3.0])
+    in_rows = MAIZE.values["clumping"] * true.value
+    seen = in_rows if variable == "lai" else 1 - np.exp(-0.5 * in_rows)
+    seen = replace(true, variable=variable, value=seen, sd=true.sd * (0.6 if variable == "lai" else 0.1))
+    wanted, as_true, as_effective = (
+        run(site(), [each], filter=method)["yield"][0] for each in (true, seen, replace(seen, effective=True))
+    )
+    assert as_effective == pytest.approx(wanted, rel=0.12) and as_true < 0.9 * wanted
+
+
+def test_a_mixed_lai_gives_the_yield_of_the_light_that_it_catches():
+    lai = replace(maize_lai([2.0, 3.5]), mixed=True)
+    caught = 0.08 + 0.77 * (1 - np.exp(-0.6 * lai.value))
+    fapar = replace(lai, variable="fapar", value=caught, sd=np.full_like(caught, 0.06))
+    assert run(site(), [lai])["yield"] == pytest.approx(run(site(), [fapar])["yield"], rel=0.04)
+
+
+def test_a_starved_crop_is_paler():
+    def gcvi(inputs):
+        normals = optical_draws(MAIZE, Keeping(inputs, False, False), 0, 1, 0)
+        return (optical.lai_powers(2.5) @ optical.response("sentinel-2", "gcvi", 30, normals)).mean()
+
+    assert gcvi("low") < 0.85 * gcvi("high")

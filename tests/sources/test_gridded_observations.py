@@ -10,6 +10,7 @@ from exactextract import exact_extract
 from raster_files import NORTH, WEST, days, noise, stack, utm, whole, write
 from scipy.signal import savgol_filter
 
+import geoda
 from geoda.core.errors import InputError
 from geoda.core.scene import Series
 from geoda.formats.rasters.stack import Window
@@ -232,6 +233,24 @@ def test_lai_is_retrieved_from_bands_with_an_error_for_each_pixel(tmp_path):
     assert lai.value[0, 0] < 0.5 and 2.5 < lai.value[1, 0] < 7 and lai.sd[1, 0] > 2 * lai.sd[0, 0] > 0
     assert 0.75 < first(observed(variable="canopy_cover", **keys)).value[1, 0] <= 1
     assert (first(observed(variable="lai", error=0.9, **keys)).sd == np.float32(0.9)).all()
+
+
+def test_what_geoda_retrieves_is_effective_unless_the_recipe_says_otherwise(tmp_path):
+    keys = sentinel(tmp_path, 0) | {"variable": "lai"}
+    assert first(observed(**keys)).effective and not first(observed(**keys, effective=False)).effective
+    coords = {
+        "time": np.array(["2021-07-01"], "datetime64[ns]"),
+        "y": [42.0002, 42.0],
+        "x": [-93.0, -92.9998],
+    }
+    bands = {
+        band: (tuple(coords), np.full((1, 2, 2), value)) for band, value in (("red", 0.04), ("nir", 0.4))
+    }
+    canopy = geoda.retrieve(xr.Dataset(bands, coords).rio.write_crs(4326))
+    for source in ({"data": canopy.lai}, {"data": canopy, "band": "lai"}, {"data": geoda.smooth(canopy.lai)}):
+        assert first(observed(variable="lai", **source)).effective
+    canopy.lai.attrs.pop("effective")
+    assert not first(observed(variable="lai", data=canopy.lai)).effective
 
 
 def test_smoothing_equals_scipy_and_widens_the_error(tmp_path):

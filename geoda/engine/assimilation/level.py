@@ -38,6 +38,7 @@ class Level:
     patterns: np.ndarray  # (seen, unknown); each unknown is standard normal
     bare: np.ndarray  # what it reads over bare soil
     rise: np.ndarray  # and how much more over a closed crop; zero where it does not see the canopy
+    linear: np.ndarray  # whether it rises in step with the leaf area
 
     @property
     def is_mixed(self) -> bool:
@@ -68,13 +69,16 @@ def level_of(
     """`usual` is the free run's mean reading in each column."""
     p, count = crop.values, len(usual)
     share, (other, bare, rise) = np.ones(count, F), np.zeros((3, count), F)
-    patterns: dict[tuple, np.ndarray] = {}
+    linear, patterns = np.zeros(count, bool), dict[tuple, np.ndarray]()
     for channel, (series, day, columns) in enumerate(seen):
         own: dict[object, np.ndarray | float] = {}
         if OBSERVED[series.variable].canopy:
-            soil, others, full = _readings(series.variable, series.sensor, series.band, crop)
+            soil, others, full = _readings(
+                series.reading, series.sensor, series.band or series.variable, crop
+            )
             bare[columns], rise[columns] = soil, full - soil
-            doubt = OBSERVED[series.variable].level_doubt
+            linear[columns] = OBSERVED[series.variable].linear
+            doubt = 1 if series.effective else OBSERVED[series.variable].level_doubt
             # Dead leaves, stubble and weeds keep a ripe field greener than bare soil.
             ripe = np.interp(day, (period.early_maturity - 20, period.maturity), (0, 1))
             own["gain"] = doubt * p["level_gain"] * (usual[columns] - soil)
@@ -95,7 +99,7 @@ def level_of(
         for name, pattern in own.items():
             patterns.setdefault((source, name), np.zeros(count, F))[columns] = pattern
     kept = [pattern for pattern in patterns.values() if pattern.any()]
-    return Level(share, other, np.array(kept, F).reshape(len(kept), count).T.copy(), bare, rise)
+    return Level(share, other, np.array(kept, F).reshape(len(kept), count).T.copy(), bare, rise, linear)
 
 
 def crop_share(crop: Crop, season: Season) -> float:
@@ -106,17 +110,17 @@ def crop_share(crop: Crop, season: Season) -> float:
 
 
 @lru_cache(maxsize=256)
-def _readings(variable: str, sensor: str | None, band: str | None, crop: Crop) -> np.ndarray:
+def _readings(reading: str, sensor: str | None, band: str, crop: Crop) -> np.ndarray:
     """What the typical sensor reads over bare soil, other cover and a closed crop."""
     p, lai = crop.values, np.array([0, OTHER_COVER_LAI, FULL_LAI])
     cover = 1 - np.exp(-p["extinction"] * lai)
-    match OBSERVED[variable].reading:
+    match reading:
         case "optical":
             normals = np.zeros((len(optical.PROPERTIES), 1), F)
             normals[optical.PROPERTIES.index("chlorophyll")] = optical.normal_of(
                 "chlorophyll", p["chlorophyll"]
             )
-            curve = optical.response(optical.canonical_sensor(sensor), band or variable, 35.0, normals)
+            curve = optical.response(optical.canonical_sensor(sensor), band, 35.0, normals)
             return curve[:, 0] @ optical.lai_powers(lai)
         case "fapar":
             return p["fapar_floor"] + cover * (p["fapar_ceiling"] - p["fapar_floor"])

@@ -148,7 +148,9 @@ class Writer:
             lengths = series.days[times]
             since, until, share = et_totals.run_part(days, lengths, self.period, self.latitude)
             return self.add_change(since, until, turn, "total_et", scale=1 / (lengths * share), biased=1)
-        part = self.add_variable(variable, days, turn, series.depth_cm, series.sensor, series.band)
+        part = self.add_variable(
+            variable, days, turn, series.depth_cm, series.sensor, series.band, series.reading
+        )
         part["biased"] = variable == "et"
         return part
 
@@ -160,8 +162,9 @@ class Writer:
         depth_cm: tuple[float, float] = (0, 5),
         sensor: str | None = None,
         band: str | None = None,
+        reading: str | None = None,
     ) -> np.ndarray:
-        kind = readings.KINDS[OBSERVED[variable].reading] if variable in OBSERVED else readings.VALUE
+        kind = readings.KINDS[reading or (OBSERVED[variable].reading if variable in OBSERVED else "row")]
         if kind == readings.OPTICAL:
             sensor, band = (
                 optical.canonical_sensor(sensor),

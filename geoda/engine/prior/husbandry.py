@@ -34,7 +34,8 @@ class Keeping(NamedTuple):
 def set_husbandry(packs: np.ndarray, crop: Crop, keeping: Keeping, z: Draws, above: Draws) -> None:
     """`above` is the share of all crops that exceed each member's draw."""
     p = crop.values
-    starved = above["inputs"] < _chance_of_low_inputs(crop, keeping, z)
+    watered = z["irrigated"] >= 0 if keeping.watered is None else keeping.watered
+    starved = above["inputs"] < chance_of_low_inputs(crop, keeping, watered)
     well_kept = above["inputs"] >= 1 - {"high": 1, "low": 0, None: p["high_input_share"]}[keeping.inputs]
     tail = np.where(well_kept, WELL_KEPT_TAIL, 1)
     # Most crops are near their best; a long tail reaches down to those that nearly fail.
@@ -51,12 +52,11 @@ def set_husbandry(packs: np.ndarray, crop: Crop, keeping: Keeping, z: Draws, abo
     packs["harvest_index"] *= conversion
 
 
-def _chance_of_low_inputs(crop: Crop, keeping: Keeping, z: Draws) -> float | np.ndarray:
+def chance_of_low_inputs(crop: Crop, keeping: Keeping, watered: bool | np.ndarray) -> float | np.ndarray:
     if keeping.inputs:
         return 1.0 if keeping.inputs == "low" else 0.0
     if keeping.is_fed:  # the nitrogen model says what hunger costs
         return 0.0
-    watered = z["irrigated"] >= 0 if keeping.watered is None else keeping.watered
     return crop.values["low_input_share"] * np.where(watered, WATERED_LOW_INPUTS, 1)
 
 

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geoda.engine.assimilation.ensemble import Ensemble
-from geoda.engine.assimilation.level import crop_share
+from geoda.engine.assimilation.level import FULL_LAI, crop_share
 from geoda.engine.assimilation.screening import Screened
+from geoda.engine.prior.husbandry import Keeping, chance_of_low_inputs
 
 HEIGHT_WIDTH = 0.3  # stages
 YOUNG = 0.35  # stage until which the signal is mostly the other cover's
@@ -21,6 +22,9 @@ GREENNESS_LIMITS = (-5.0, 2.5)  # sd of the members
 LEAST_GREEN = 0.1  # of an unstressed crop's signal
 EVERGREEN = 0.5  # the early greenness from which a green summer says nothing
 STRANGE = 0.3  # the strangeness at which an irrigated crop's signal is mostly another's
+# Low inputs lower a region's signal by this share of a closed crop's; its other cover, by an sd of as much.
+PALER, PALER_SD = 0.15, 0.15
+PLAUSIBLE = (0.06, 0.15)  # odds of low inputs over which the interval comes to reach down to them
 TREND_YEARS = (1995, 2025)  # no gain is assumed beyond them
 
 
@@ -32,6 +36,7 @@ class Terms(NamedTuple):
     brownness: np.ndarray  # then, as the logarithm of its share of an unstressed crop's; at most 0
     early_green: np.ndarray  # while the crop was young, above the free run's: as a share of a closed crop's
     strangeness: np.ndarray  # how far it is from a healthy crop's, at the height and while the crop was young
+    starved: np.ndarray  # the odds of low inputs, where the recipe does not say
     drought: np.ndarray  # the share of its demand for water that the free run lacked
     earliness: np.ndarray  # the share of the crop's typical cycle that the local cultivar lacks
     trend: np.ndarray  # years since 2010
@@ -40,7 +45,7 @@ class Terms(NamedTuple):
 
 
 WEIGHED = ("greenness", "brownness", "early_green", "drought", "earliness", "trend")
-NO_TERMS = Terms(*np.array([0] * 8 + [1, 1], np.float32))
+NO_TERMS = Terms(*np.array([0] * 9 + [1, 1], np.float32))
 
 
 def terms_of(ensemble: Ensemble, screened: Screened) -> Terms:
@@ -50,11 +55,19 @@ def terms_of(ensemble: Ensemble, screened: Screened) -> Terms:
     p, mixed = ensemble.crop.values, np.flatnonzero(level.share < 1)
     # Of a source's bands, those that the leaves change little count little.
     rise, counts = level.rise[mixed], (level.rise[mixed] / np.abs(level.rise[mixed]).max()) ** 2
-    members = (run.predicted[mixed] - level.bare[mixed, None]) / rise[:, None]
-    unstressed = (ensemble.unstressed.predicted[mixed].mean(axis=1) - level.bare[mixed]) / rise
-    green, used = (screened.value[:, mixed] - level.bare[mixed]) / rise, screened.variance[:, mixed] > 0
-    expected = level.share[mixed] * run.predicted[mixed].mean(axis=1) + level.other[mixed]
-    excess = (screened.value[:, mixed] - expected) / rise
+    depth, ours = FULL_LAI * p["mixed_extinction"], level.share[mixed]
+
+    def as_light(readings: np.ndarray) -> np.ndarray:
+        """(..., column) from 0 over soil to 1 for a closed crop, rising as the light that it catches does."""
+        green, linear = (readings - level.bare[mixed]) / rise, level.linear[mixed]
+        if depth and linear.any():
+            green[..., linear] = np.expm1(-depth * green[..., linear].clip(-0.1)) / np.expm1(-depth)
+        return green
+
+    members = as_light(run.predicted[mixed].T).T
+    unstressed = as_light(ensemble.unstressed.predicted[mixed].T).mean(axis=0)
+    green, used = as_light(screened.value[:, mixed]), screened.variance[:, mixed] > 0
+    excess = green - ours * members.mean(axis=1) - (1 - ours) * as_light(level.other[mixed] / (1 - ours))
     stage = period.stage[ensemble.schedule.seen_days[mixed]]
 
     def mean(values: np.ndarray, weights: np.ndarray, doubt: float = 1e-9) -> np.ndarray:
@@ -74,6 +87,9 @@ def terms_of(ensemble: Ensemble, screened: Screened) -> Terms:
     if season.watered and not p["mixed_distrust"]:  # a fit from before that parameter has a floor instead
         greenness = greenness.clip(-1)
 
+    usual = 0 if season.inputs else chance_of_low_inputs(ensemble.crop, Keeping.of(season), season.watered)
+    starved = usual * np.exp(-PALER * (2 * mean(excess, at_height).clip(-1, 1) + PALER) / (2 * PALER_SD**2))
+
     grain = ensemble.schedule.reports["yield"].start
     potential, free_yield = (max(float(r.reported[grain].mean()), 0.01) for r in (ensemble.unstressed, run))
     mixedness = min((1 - crop_share(ensemble.crop, season)) / p["other_cover"], 1)
@@ -86,7 +102,7 @@ def terms_of(ensemble: Ensemble, screened: Screened) -> Terms:
     )
     greenness *= run.reported[grain].std() / free_yield
     of_the_signal = (trust * term for term in (greenness, brownness, early_green))
-    return Terms._make([strength, *of_the_signal, strangeness, *of_the_site])
+    return Terms._make([strength, *of_the_signal, strangeness, starved, *of_the_site])
 
 
 def corrected(p: Mapping[str, Any], terms: Terms, mean: np.ndarray) -> tuple[Any, Any, np.ndarray]:
@@ -103,3 +119,12 @@ def corrected(p: Mapping[str, Any], terms: Terms, mean: np.ndarray) -> tuple[Any
     spread = factor * (p["yield_spread"] + terms.strength * (p["mixed_spread"] - p["yield_spread"]))
     share = p["yield_error"] + terms.strength * (error - p["yield_error"])
     return factor, spread, np.hypot(share * factor * mean, p["yield_error_floor"])
+
+
+def if_starved(p: Mapping[str, Any], terms: Terms, mean: np.ndarray) -> np.ndarray:
+    """How far (t/ha) the interval must reach below the mean, since the weights hold for fertilised crops."""
+    return (
+        np.interp(terms.starved, PLAUSIBLE, (0, 1))
+        * mean
+        * (1 - p["low_input_vigour"] * p["low_input_conversion"])
+    )

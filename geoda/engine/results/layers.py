@@ -12,7 +12,7 @@ from geoda.engine.assimilation.ensemble import Ensemble
 from geoda.engine.assimilation.irrigation_from_et import follows_et, irrigation_error
 from geoda.engine.assimilation.schedule import daily_depths
 from geoda.engine.assimilation.screening import Screened, unexplained_water
-from geoda.engine.results.correction import NO_TERMS, corrected, terms_of
+from geoda.engine.results.correction import NO_TERMS, corrected, if_starved, terms_of
 from geoda.engine.results.crop_checks import crop_flags
 from geoda.filters import gate
 from geoda.filters.batch import Posterior
@@ -74,6 +74,9 @@ def layer_values(
             low, high = (factor * mean + spread * (end - mean) for end in (low, high))
             high = np.maximum(high, if_well_kept)
             mean, sd = factor * mean, spread * sd
+            if terms is not NO_TERMS:
+                below = if_starved(ensemble.crop.values, terms, mean)
+                low, sd = np.minimum(low, mean - below), np.hypot(sd, below / 3)
         else:
             error = model_error(ensemble, name, mean)
         reach = np.float32(Z90) * error

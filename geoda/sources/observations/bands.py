@@ -4,6 +4,7 @@ from collections.abc import Container, Iterable
 from typing import Any
 
 from geoda.core.errors import InputError
+from geoda.core.variables import RETRIEVED
 from geoda.formats.rasters import discovery
 from geoda.formats.rasters.build import stack_of
 from geoda.formats.rasters.piece import Piece
@@ -13,7 +14,7 @@ from geoda.sensors.indices import INDICES
 from geoda.sources.dispatch import is_product, open_stack
 
 ROLES = ("blue", "green", "red", "rededge1", "rededge2", "rededge3", "nir", "nir08", "swir1", "swir2")
-FROM_BANDS = (*INDICES, "reflectance", "lai", "canopy_cover")
+FROM_BANDS = (*INDICES, "reflectance", *RETRIEVED)
 _SD_ENDINGS = ("sd", "std", "stddev", "uncertainty")
 _DECODING = ("product", "scale", "offset", "units", "nodata", "mask", "period", "skip_unreadable")
 _CATALOG = ("via", "cloud_buffer")

@@ -12,7 +12,7 @@ from odc.geo.geobox import GeoBox
 from geoda.core.errors import InputError
 from geoda.core.filter_kinds import FILTERS
 from geoda.core.scene import Series
-from geoda.core.variables import CANOPY
+from geoda.core.variables import CANOPY, RETRIEVED
 from geoda.formats.rasters.checks import patches
 from geoda.formats.rasters.geometry import LONLAT, extent, moved, pixel_metres
 from geoda.formats.rasters.stack import Stack, Window
@@ -96,6 +96,15 @@ class GriddedObservation:
         )
 
     @property
+    def _effective(self) -> bool:
+        """By default, whether geoda retrieved it: here from the bands, or before with `geoda.retrieve`."""
+        entry = self.entry
+        if entry.effective is not None or entry.variable not in RETRIEVED:
+            return bool(entry.effective)
+        array = getattr(entry.data, "data_vars", {}).get(entry.band or entry.variable, entry.data)
+        return entry.variable not in self.stacks or bool(getattr(array, "attrs", {}).get("effective"))
+
+    @property
     def days(self) -> np.ndarray | None:
         et = self.stacks.get("et")
         return None if et is None or et.days is None else et.days[np.isin(np.asarray(et.day), self.day)]
@@ -153,6 +162,7 @@ class GriddedObservation:
             sensor=self.sensor if entry.variable in (*INDICES, "reflectance") else None,
             rescale=entry.variable == "soil_moisture" and entry.rescale is not False,
             mixed=self.mixed,
+            effective=self._effective,
         )
         return [replace(template, value=values[n], sd=sd[n], band=band) for n, band in enumerate(self._bands)]
 

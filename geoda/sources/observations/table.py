@@ -270,6 +270,7 @@ def _readings(rows: pd.DataFrame, entry: Observation, by_field: bool) -> Reading
         band=first.get("band"),
         rescale=bool(entry.rescale),
         mixed=bool(entry.mixed),
+        effective=bool(entry.effective),
     )
     return Readings(series, means["position"].to_numpy() if by_field else None)
 

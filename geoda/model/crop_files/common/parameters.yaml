@@ -115,6 +115,7 @@ parameters:
   yield_pivot: {value: 5, absent: 5, unit: t/ha, range: [0.1, 30], source: assumed, meaning: the dry yield that yield_contrast leaves as it is}
   mixed_level: {value: 0.85, absent: 1, unit: fraction, range: [0.3, 2], source: assumed, meaning: 'yield under a mixed signal that reads as expected, over the free run'}
   mixed_stage: {value: 1.15, absent: 1.15, unit: stage, range: [0.5, 1.8], source: assumed, meaning: 'the height of the season, when such a signal says most'}
+  mixed_extinction: {value: 0.55, absent: 0, unit: per LAI, range: [0, 1], source: assumed, meaning: 'turns a mixed LAI or GCVI into the light that is caught; 0 takes it as it is'}
   mixed_greenness: {value: 0.2842, absent: 0, unit: exponent, range: [-2, 2], source: fitted (docs/accuracy.md), meaning: 'weight on its greenness at the height of the season'}
   mixed_brownness: {value: 0.353, absent: 0, unit: exponent, range: [0, 2], source: fitted (docs/accuracy.md), meaning: 'weight on its shortfall then, from a crop that lacks no water'}
   mixed_surplus: {value: -0.5397, absent: 0, unit: exponent, range: [-1, 1], source: fitted (docs/accuracy.md), meaning: 'weight on how far the yield with no lack of water exceeds mixed_plateau'}
