@@ -74,12 +74,12 @@ def satellite_table() -> str:
 
 
 def signals_table() -> str:
-    """The fields that have bands, seen through signals that no fit saw."""
+    """The fields that have bands, seen through other signals than the fit's."""
     lines = []
     for name in ("bavaria-wheat", "hips-maize-plots"):
-        trials = [from_bands(name, variable) for variable in ("evi", "gcvi", "reflectance")]
+        trials = [from_bands(name, variable) for variable in ("evi", "gcvi", "reflectance", "lai")]
         lines.append([TITLES[name], *(f"{rmse(held_out(t)[:, 0], t.measured['value']):.2f}" for t in trials)])
-    return markdown(["set", "EVI", "GCVI", "all bands"], lines)
+    return markdown(["set", "EVI", "GCVI", "all bands", "retrieved LAI"], lines)
 
 
 def forecast_table() -> str:

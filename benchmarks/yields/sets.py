@@ -17,6 +17,7 @@ from geoda.engine.simulation import Simulation
 from geoda.model.crops import Crop
 from geoda.recipe import load
 from geoda.sensors.indices import INDICES
+from geoda.sensors.retrieval import look_up
 from geoda.sources.scene.opening import open_scene
 from geoda.studies.calibration.trial import Trial
 
@@ -85,12 +86,15 @@ def satellite(name: str) -> Trial:
 
 
 def from_bands(name: str, variable: str) -> Trial:
-    """A set that has bands, observed through them or through an index of them."""
+    """A set that has bands, observed through them or through what is made of them."""
     trial, rows = satellite(name), datasets.table(name, "observations").query("variable == 'reflectance'")
+    bands = rows.pivot_table(index=["field", "date"], columns="band", values="value")
     if variable in INDICES:
-        bands = rows.pivot_table(index=["field", "date"], columns="band", values="value")
         rows = bands.assign(value=INDICES[variable].of(bands), variable=variable).reset_index()
-    source = SATELLITE[name][0] | {"variable": variable, "data": rows}
+    elif variable == "lai":
+        found = look_up({band: bands[band].to_numpy() for band in bands}, "sentinel-2", sun_zenith=35)
+        rows = bands.assign(value=found["lai"], sd=found["lai_sd"], variable=variable).reset_index()
+    source = SATELLITE[name][0] | {"variable": variable, "data": rows, "effective": variable == "lai"}
     recipe = load(trial.recipe.model_dump(mode="json", exclude_none=True) | {"observations": [source]})
     return replace(trial, recipe=recipe, block=open_scene(recipe).field_block(slice(None)))
 

@@ -14,7 +14,7 @@ from geoda.model.crops import Crop
 LEAST_SD = F(1e-4)
 NEIGHBOURS = 3  # observations of ET on either side, whose errors are evened out
 TRUSTED = F(3)  # an observation further off than this many sd counts as if it were just so far
-YELLOWING = (1.3, 1.75)  # stages over which the error of an optical signal grows to `late_error`
+YELLOWING = (1.45, 1.8)  # stages over which the error of an optical signal grows to `late_error`
 INDEPENDENT_DAYS = F(8)  # canopy observations closer together than this share their errors
 _PROBE_SHARED_ERROR = 6.0  # where irrigation is estimated: a probe reads one spot of the wetting pattern
 # Rescaling takes out a satellite's level, and with it much of the error that its dates share.

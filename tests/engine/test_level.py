@@ -166,6 +166,29 @@ def test_a_mixed_lai_gives_the_yield_of_the_light_that_it_catches():
     assert run(site(), [lai])["yield"] == pytest.approx(run(site(), [fapar])["yield"], rel=0.04)
 
 
+def test_an_early_fall_in_ndvi_costs_less_than_if_it_were_all_dead_leaves():
+    seen = index_of([4.5])
+    yellow = replace(seen, value=seen.value * np.interp(np.arange(20), (14, 16), (1, 0.6))[:, None])
+
+    def loss(**values):
+        green, pale = (
+            run(site(), [each], crops={"maize": MAIZE.with_values(values)}) for each in (seen, yellow)
+        )
+        return green["yield"][0] - pale["yield"][0]
+
+    assert 0 < loss() < 0.8 * loss(late_error=1)
+
+
+def test_farms_reach_less_of_a_high_potential():
+    def mapped(**values):
+        return mixed_yield(np.array, {"maize": MAIZE.with_values(values)})[0]
+
+    assert mapped(mixed_plateau=3) / mapped(mixed_plateau=6) == pytest.approx(
+        2 ** MAIZE.values["mixed_surplus"], rel=0.01
+    )
+    assert mapped(mixed_plateau=30) == mapped(mixed_surplus=0)
+
+
 def test_a_starved_crop_is_paler():
     def gcvi(inputs):
         normals = optical_draws(MAIZE, Keeping(inputs, False, False), 0, 1, 0)

@@ -49,9 +49,10 @@ def _fill(screened: Screened, ensemble: Ensemble, observations: Sequence[Series]
         _lay_out(values, errors, np.isfinite(values + errors), columns.start, value, sd, status)
         sd[:, columns] = own_sd(series, ensemble.crop, sd[:, columns])
     _mark_doubtful(ensemble, observations, value, sd, status)
-    for channel, _, columns in ensemble.schedule.seen:
-        stage = ensemble.period.stage[ensemble.schedule.seen_days[columns]]
-        sd[:, columns] *= late_factor(observations[channel], ensemble.crop, stage)
+    if not ensemble.season.irrigation_unknown:  # else an early death is the best evidence of too little water
+        for channel, _, columns in ensemble.schedule.seen:
+            stage = ensemble.period.stage[ensemble.schedule.seen_days[columns]]
+            sd[:, columns] *= late_factor(observations[channel], ensemble.crop, stage)
     sd *= status == gate.USED
     sd *= sd
 

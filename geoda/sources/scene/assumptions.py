@@ -45,6 +45,9 @@ def defaults(recipe: Recipe, scene: OpenScene) -> list[str]:
         "Nitrogen is taken not to limit growth.": (
             plan.fertiliser is None and any(season.fertiliser is None for season in recipe.season)
         ),
+        "The crop is most likely fertilised: for smallholders who cannot, say `management.inputs: low`.": (
+            plan.fertiliser is None and recipe.management.inputs is None and lacks("inputs")
+        ),
         "`grid` is not used at the field level.": (
             scene.level == "field" and bool(recipe.grid.crs or recipe.grid.resolution)
         ),
