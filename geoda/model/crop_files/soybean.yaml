@@ -70,3 +70,4 @@ crops:
       mixed_level: {value: 0.8353, unit: fraction, range: [0.3, 2], source: fitted (docs/accuracy.md)}
       mixed_earliness: {value: -0.7634, unit: exponent, range: [-2, 2], source: fitted (docs/accuracy.md)}
       mixed_plateau: {value: 3.1, unit: t/ha, range: [1, 100], source: tuned}
+      low_input_share: {value: 0.02, unit: fraction, range: [0, 1], source: tuned}
