@@ -93,6 +93,8 @@ def test_only_a_mixed_signal_is_corrected():
     pure, mixed = (run(site(), [replace(seen, mixed=flag)], output=BOTH) for flag in (False, True))
     all_crop = run(site(crop_share=1.0), [replace(seen, mixed=True)], output=BOTH)
     assert pure["yield"] == pytest.approx(pure["model_yield"]) == all_crop["yield"]
+    estimated = run(site(irrigation="estimate"), [replace(seen, mixed=True)], output=BOTH)
+    assert estimated["yield"] == pytest.approx(estimated["model_yield"])
     assert (mixed["yield"] != mixed["model_yield"]).all() and mixed["yield"][0] < 0.9 * mixed["yield"][1]
     assert (mixed["yield_p05"] < mixed["yield"]).all() and (mixed["yield"] < mixed["yield_p95"]).all()
 
@@ -195,3 +197,10 @@ def test_a_starved_crop_is_paler():
         return (optical.lai_powers(2.5) @ optical.response("sentinel-2", "gcvi", 30, normals)).mean()
 
     assert gcvi("low") < 0.85 * gcvi("high")
+
+
+def test_a_coarse_signal_does_not_erase_the_contrast_of_a_fine_one():
+    fine = index_of([1.0, 2.5, 5.0])
+    coarse = replace(fine, variable="evi", value=index_of([3.0] * 3, "evi").value, mixed=True)
+    alone, both = (run(site(), seen)["yield"] for seen in ([fine], [fine, coarse]))
+    assert np.ptp(both) > 0.7 * np.ptp(alone)

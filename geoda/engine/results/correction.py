@@ -31,7 +31,7 @@ TREND_YEARS = (1995, 2025)  # no gain is assumed beyond them
 class Terms(NamedTuple):
     """What the correction knows of each unit."""
 
-    strength: np.ndarray  # 0-1: how well a mixed signal saw the crop's height
+    strength: np.ndarray  # 0-1: how well a mixed signal, and no finer one, saw the crop's height
     greenness: np.ndarray  # then, above the free run's: in the members' sds, times their yields' cv
     brownness: np.ndarray  # then, as the logarithm of its share of an unstressed crop's; at most 0
     early_green: np.ndarray  # while the crop was young, above the free run's: as a share of a closed crop's
@@ -48,8 +48,30 @@ WEIGHED = ("greenness", "brownness", "early_green", "drought", "earliness", "tre
 NO_TERMS = Terms(*np.array([0] * 9 + [1, 1], np.float32))
 
 
+def _round_the_height(ensemble: Ensemble) -> np.ndarray:
+    """The weight of each `seen` column."""
+    stage = ensemble.period.stage[ensemble.schedule.seen_days]
+    return np.exp(-0.5 * ((stage - ensemble.crop.values["mixed_stage"]) / HEIGHT_WIDTH) ** 2) * (stage < 2)
+
+
+def _how_well(seen: np.ndarray) -> np.ndarray:
+    """0-1, from the summed weights of a unit's observations."""
+    return seen**2 / (seen**2 + ENOUGH**2)
+
+
+def _seen_alone(ensemble: Ensemble, screened: Screened) -> np.ndarray:
+    """How well finer signals saw the crop itself. Where they did, the analysis needs no correction."""
+    weights = _round_the_height(ensemble)
+    for channel, _, columns in ensemble.schedule.seen:
+        source = ensemble.sources[channel]
+        weights[columns] *= not source.mixed and source.variable != "soil_moisture"
+    return _how_well((screened.variance > 0) @ weights)
+
+
 def terms_of(ensemble: Ensemble, screened: Screened) -> Terms:
     if ensemble.settings.method == "none" or not ensemble.schedule.seen or not ensemble.level.is_mixed:
+        return NO_TERMS
+    if ensemble.season.irrigation_unknown:  # the free run is then a blend of watered and dry crops
         return NO_TERMS
     level, run, period, season = ensemble.level, ensemble.free_run(), ensemble.period, ensemble.season
     p, mixed = ensemble.crop.values, np.flatnonzero(level.share < 1)
@@ -74,7 +96,7 @@ def terms_of(ensemble: Ensemble, screened: Screened) -> Terms:
         """Of what each unit saw. A `doubt` draws the mean of few observations toward 0."""
         return (values * used) @ weights / (used @ weights + doubt)
 
-    at_height = counts * np.exp(-0.5 * ((stage - p["mixed_stage"]) / HEIGHT_WIDTH) ** 2) * (stage < 2) + 1e-9
+    at_height = counts * _round_the_height(ensemble)[mixed] + 1e-9
     spread = (at_height @ members / at_height.sum()).std() + 1e-3
     greenness = (mean(excess, at_height) / spread).clip(*GREENNESS_LIMITS)
     share = (mean(green, at_height) + 1e-3) / (mean(unstressed, at_height).clip(0) + 1e-3)
@@ -93,12 +115,11 @@ def terms_of(ensemble: Ensemble, screened: Screened) -> Terms:
     grain = ensemble.schedule.reports["yield"].start
     potential, free_yield = (max(float(r.reported[grain].mean()), 0.01) for r in (ensemble.unstressed, run))
     mixedness = min((1 - crop_share(ensemble.crop, season)) / p["other_cover"], 1)
-    seen = used @ at_height
-    strength = mixedness * seen**2 / (seen**2 + ENOUGH**2)
+    strength = mixedness * _how_well(used @ at_height) * (1 - _seen_alone(ensemble, screened))
     years = np.clip(season.sowing.year, *TREND_YEARS) - 2010
     earliness = max(1 - period.cultivar.cycle / p["cycle"], 0)
     of_the_site = np.outer(
-        [1 - run.water_factor, earliness, years, potential, free_yield], np.ones(len(seen))
+        [1 - run.water_factor, earliness, years, potential, free_yield], np.ones(len(used))
     )
     greenness *= run.reported[grain].std() / free_yield
     of_the_signal = (trust * term for term in (greenness, brownness, early_green))
@@ -123,8 +144,5 @@ def corrected(p: Mapping[str, Any], terms: Terms, mean: np.ndarray) -> tuple[Any
 
 def if_starved(p: Mapping[str, Any], terms: Terms, mean: np.ndarray) -> np.ndarray:
     """How far (t/ha) the interval must reach below the mean, since the weights hold for fertilised crops."""
-    return (
-        np.interp(terms.starved, PLAUSIBLE, (0, 1))
-        * mean
-        * (1 - p["low_input_vigour"] * p["low_input_conversion"])
-    )
+    lost = 1 - p["low_input_vigour"] * p["low_input_conversion"]
+    return terms.strength * np.interp(terms.starved, PLAUSIBLE, (0, 1)) * lost * mean

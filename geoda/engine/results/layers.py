@@ -53,6 +53,22 @@ def model_error(ensemble: Ensemble, name: str, mean: np.ndarray) -> np.ndarray:
     return np.hypot(np.float32(share) * mean, np.float32(floor))
 
 
+def _corrected_yield(ensemble: Ensemble, screened: Screened, *stats: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The members' mean, sd, p05 and p95 of dry yield as they are mapped, and then the model error."""
+    (mean, sd, low, high), p, free = stats, ensemble.crop.values, free_dry_yield(ensemble)
+    if (terms := terms_of(ensemble, screened)) is not NO_TERMS:
+        terms = terms._replace(free_yield=free.clip(0.01))
+    factor, spread, error = corrected(p, terms, mean)
+    # The narrowing was fitted on ordinary crops, and must not rule out a thin, healthy stand.
+    if_well_kept = np.minimum(high, free) if terms is NO_TERMS and not ensemble.season.inputs else 0
+    low, high = (factor * mean + spread * (end - mean) for end in (low, high))
+    mean, sd, high = factor * mean, spread * sd, np.maximum(high, if_well_kept)
+    if terms is not NO_TERMS:
+        below = if_starved(p, terms, mean)
+        low, sd = np.minimum(low, mean - below), np.hypot(sd, below / 3)
+    return mean, sd, low, high, error
+
+
 def layer_values(
     ensemble: Ensemble, screened: Screened, posterior: Posterior
 ) -> Iterator[tuple[str, np.ndarray]]:
@@ -65,18 +81,7 @@ def layer_values(
             yield name, mean.clip(1 if told else 0, 1)
             continue
         if name == "yield":
-            if (terms := terms_of(ensemble, screened)) is not NO_TERMS:
-                terms = terms._replace(free_yield=free_dry_yield(ensemble).clip(0.01))
-            factor, spread, error = corrected(ensemble.crop.values, terms, mean)
-            # The narrowing was fitted on ordinary crops, and must not rule out a thin, healthy stand.
-            is_open = terms is NO_TERMS and not ensemble.season.inputs
-            if_well_kept = np.minimum(high, free_dry_yield(ensemble)) if is_open else 0
-            low, high = (factor * mean + spread * (end - mean) for end in (low, high))
-            high = np.maximum(high, if_well_kept)
-            mean, sd = factor * mean, spread * sd
-            if terms is not NO_TERMS:
-                below = if_starved(ensemble.crop.values, terms, mean)
-                low, sd = np.minimum(low, mean - below), np.hypot(sd, below / 3)
+            mean, sd, low, high, error = _corrected_yield(ensemble, screened, mean, sd, low, high)
         else:
             error = model_error(ensemble, name, mean)
         reach = np.float32(Z90) * error

@@ -129,7 +129,9 @@ def calibrate(
 
 
 def _is_corrected(trial: Trial, crop: Crop) -> bool:
-    return crop.values["other_cover"] > 0 and any(series.mixed for series in trial.block.observations)
+    mixed = {series.mixed for series in trial.block.observations if series.variable != "soil_moisture"}
+    estimated = trial.recipe.management.irrigation.mode == "estimate"
+    return crop.values["other_cover"] > 0 and mixed == {True} and not estimated
 
 
 def _unknowns(trial: Trial, crops: Crops, names: Sequence[str]) -> list[Unknown]:
