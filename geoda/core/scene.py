@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal, Protocol
 
 import numpy as np
 
-from geoda.core.variables import OBSERVED
+from geoda.core.variables import reading_of
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -139,7 +139,7 @@ class Series:
     @property
     def reading(self) -> str:
         """How it is read off the model. Of an effective canopy, rows hide as much as they do of an index."""
-        return "optical" if self.effective else OBSERVED[self.variable].reading
+        return "optical" if self.effective else reading_of(self.variable)
 
 
 @dataclass(frozen=True, eq=False)

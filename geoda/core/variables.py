@@ -84,6 +84,11 @@ CANOPY = tuple(name for name, observed in OBSERVED.items() if observed.canopy)
 RETRIEVED = ("lai", "canopy_cover")  # these can be had from reflectance
 
 
+def reading_of(variable: str) -> str:
+    """How an observed or a daily variable is read off the model."""
+    return OBSERVED[variable].reading if variable in OBSERVED else "row"
+
+
 @dataclass(frozen=True)
 class Layer:
     """Something that is mapped."""

@@ -164,7 +164,7 @@ class Writer:
         band: str | None = None,
         reading: str | None = None,
     ) -> np.ndarray:
-        kind = readings.KINDS[reading or (OBSERVED[variable].reading if variable in OBSERVED else "row")]
+        kind = readings.KINDS[reading or variables.reading_of(variable)]
         if kind == readings.OPTICAL:
             sensor, band = (
                 optical.canonical_sensor(sensor),

@@ -4,6 +4,8 @@ from dataclasses import replace
 from datetime import date, timedelta
 from functools import lru_cache
 
+import numpy as np
+
 from geoda.core.errors import Doubt
 from geoda.engine.prior.period import Period
 from geoda.engine.prior.weather import Record, day_of_year
@@ -30,7 +32,10 @@ def to_year_end(period: Period, record: Record, latitude: float, in_rotation: bo
             ),
         )
     hours = day_length(latitude, day_of_year(period.start, length))
-    return replace(period, weather=weather, hours=hours, counted_from=max(counted_from, 0), notes=notes)
+    stage = np.pad(period.stage, (0, length - period.length), "edge")
+    return replace(
+        period, weather=weather, hours=hours, stage=stage, counted_from=max(counted_from, 0), notes=notes
+    )
 
 
 @lru_cache(maxsize=1024)
