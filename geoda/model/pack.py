@@ -57,7 +57,7 @@ SHARED = (
     "fixation", "denitrification", "stubble",
     "root_share", "stems", "vigour_ceiling", "shading", "stubble_kept", "wet_on_grain", "wet_stage",
     "highest_harvest_index", "green_at_harvest", "harvest_adaptation", "bund_height", "percolation",
-    "spray",
+    "spray", "wilting",
 )  # fmt: skip
 
 _TRAITS = (

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scenes import maize_lai, run, site
+from scenes import maize_lai, run, simulate, site, weather
 
+from geoda.engine.assimilation.screening import screen
 from geoda.engine.prior.husbandry import Keeping
 from geoda.engine.prior.members import optical_draws
 from geoda.filters import gate
@@ -69,7 +70,7 @@ def test_a_shifted_signal_moves_the_yield_less_than_if_it_were_trusted(method):
         clear, dim = (run(site(), [each], filter=method, **keys)["yield"][0] for each in (seen, hazy))
         return 1 - dim / clear
 
-    assert loss() < 0.15 and loss() < 0.8 * loss(crops=TRUSTING)
+    assert loss() < 0.18 and loss() < 0.7 * loss(crops=TRUSTING)
 
 
 @pytest.mark.parametrize(("variable", "sd"), [("ndvi", 0.03), ("evi", 0.03), ("gcvi", 0.3)])
@@ -168,17 +169,35 @@ def test_a_mixed_lai_gives_the_yield_of_the_light_that_it_catches():
     assert run(site(), [lai])["yield"] == pytest.approx(run(site(), [fapar])["yield"], rel=0.04)
 
 
-def test_an_early_fall_in_ndvi_costs_less_than_if_it_were_all_dead_leaves():
-    seen = index_of([4.5])
-    yellow = replace(seen, value=seen.value * np.interp(np.arange(20), (14, 16), (1, 0.6))[:, None])
+@pytest.mark.parametrize(
+    ("variable", "irrigation", "factor"), [("ndvi", "none", 3), ("ndvi", "estimate", 1), ("lai", "none", 1)]
+)
+def test_an_optical_signal_counts_less_late_in_grain_fill(variable, irrigation, factor):
+    seen = index_of([4.5]) if variable == "ndvi" else maize_lai([4.5])
+    simulation, block = simulate(site(irrigation=irrigation), [seen])
+    (ensemble,) = simulation.ensembles_of(block.sites[0], [seen])
+    widened = np.sqrt(screen(ensemble, [seen], np.arange(1)).variance[0]) / seen.sd[:, 0]
+    assert widened[:12] == pytest.approx(1) and widened[-1] == pytest.approx(factor)
 
-    def loss(**values):
-        green, pale = (
-            run(site(), [each], crops={"maize": MAIZE.with_values(values)}) for each in (seen, yellow)
+
+def test_a_thirsty_crop_shows_less_green_than_it_has():
+    def july(rain, **values):
+        crops = load_crops() | {"maize": MAIZE.with_values(values)}
+        simulation, block = simulate(site(weather(rain=rain)), [index_of([4.0])], crops=crops)
+        return (
+            simulation.explain(block, 0)
+            .free_run.query("variable == 'ndvi' and date == '2021-07-30'")["mean"]
+            .item()
         )
-        return green["yield"][0] - pale["yield"][0]
 
-    assert 0 < loss() < 0.8 * loss(late_error=1)
+    assert july(0.5) < july(0.5, wilting=0) - 0.05 and july(6) == pytest.approx(july(6, wilting=0), abs=0.005)
+
+
+def test_a_mixed_signal_may_run_on_through_the_fallow():
+    seen = replace(index_of([4.0]), mixed=True)
+    seen = replace(seen, day=np.append(seen.day[:-1], np.datetime64("2021-12-20")))
+    plain, whole = (run(site(), [seen], output={"layers": ["yield", name]}) for name in ("et", "annual_et"))
+    assert whole["yield"] == pytest.approx(plain["yield"], rel=0.02)
 
 
 def test_farms_reach_less_of_a_high_potential():

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from geoda.core.compiled import ONE, TINY, ZERO, F, clip, decay, helper, minus_log
+from geoda.core.compiled import ONE, TINY, ZERO, F, clip, decay, helper, inline, minus_log
 from geoda.model.lai_canopy import stem_area
 from geoda.model.pack import LANES, LAYERS, LEVELS, THICKNESS_MM, Pack
+from geoda.model.stress import softened, water_factor
 from geoda.sensors.optical import evaluate
 
 # Kinds of slot
@@ -50,12 +51,19 @@ SLOT = np.dtype(
 )
 
 
+@inline
+def _unfurled(s: Pack, wilting: Any, m: int) -> Any:
+    """The share of its green area that a crop shows. A thirsty one rolls its leaves, or lets them droop."""
+    return softened(water_factor(s, m), wilting)
+
+
 @helper
 def read(
     s: Pack, rows: np.ndarray, slot: Any, curves: np.ndarray, earlier: np.ndarray, out: np.ndarray
 ) -> None:
     """Fill `out` (lane,) from one pack. `earlier` is what the slot `other` read, for a CHANGE."""
     kind, row, scale, extinction, stems = slot.kind, rows[slot.row], slot.scale, s.extinction, s.stems
+    wilting = s.wilting
     if kind == VALUE:
         for m in range(LANES):
             out[m] = scale * row[m]
@@ -75,12 +83,13 @@ def read(
             out[m] = ONE - decay(from_above * (s.lai[m] + stem_area(s, stems, m)))
     elif kind == FAPAR:
         for m in range(LANES):
-            bare = decay(extinction * (s.lai[m] + stem_area(s, stems, m)))
+            bare = decay(extinction * _unfurled(s, wilting, m) * (s.lai[m] + stem_area(s, stems, m)))
             out[m] = bare * s.fapar_floor[m] + (ONE - bare) * s.fapar_ceiling[m]
     elif kind == OPTICAL:
         curve = curves[slot.other]
         for m in range(LANES):
-            out[m] = evaluate(curve, m, s.clumping[m] * (s.lai[m] + stem_area(s, stems, m)))
+            shown = s.clumping[m] * _unfurled(s, wilting, m)
+            out[m] = evaluate(curve, m, shown * (s.lai[m] + stem_area(s, stems, m)))
     elif kind == MOISTURE:
         for m in range(LANES):
             out[m] = ZERO
@@ -137,5 +146,6 @@ def impose(s: Pack, rows: np.ndarray, slot: Any, curves: np.ndarray, wanted: np.
                 for m in range(LANES):
                     s.water[layer, m] += s.moving[m] * THICKNESS_MM[layer]
     if kind in (COVER, FAPAR, OPTICAL):  # what a sensor sees includes the stems
+        wilting = ZERO if kind == COVER else s.wilting
         for m in range(LANES):
-            s.lai[m] = max(s.lai[m] - stem_area(s, stems, m), ZERO)
+            s.lai[m] = max(s.lai[m] / _unfurled(s, wilting, m) - stem_area(s, stems, m), ZERO)
