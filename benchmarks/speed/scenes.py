@@ -15,6 +15,7 @@ DAYS = np.linspace(12, 140, 20).round().astype(int)  # after sowing
 CRS, WEST, NORTH, PIXEL_M = "EPSG:32615", 450_000, 4_660_000, 20
 FIELD, CLOUD = 20, 60  # pixels a side
 NO_LAI = 255
+GRIDS = ["weather=weather.nc", "soil={sand: sand.tif, clay: clay.tif}"]
 
 
 def write_scene(folder: Path, side: int) -> Path:
@@ -80,7 +81,7 @@ def add_grids(folder: Path, side: int) -> list[str]:
     variables["rain"] = (dims, table["rain"].to_numpy()[:, None, None] * wetter, {"units": "mm"})
     coords = {"time": table["date"].to_numpy(), "lat": north - steps, "lon": west + steps}
     xr.Dataset(variables, coords).to_netcdf(folder / "weather.nc")
-    return ["weather=weather.nc", "soil={sand: sand.tif, clay: clay.tif}"]
+    return GRIDS
 
 
 def add_et(folder: Path, side: int) -> list[str]:

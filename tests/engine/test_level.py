@@ -184,11 +184,8 @@ def test_a_thirsty_crop_shows_less_green_than_it_has():
     def july(rain, **values):
         crops = load_crops() | {"maize": MAIZE.with_values(values)}
         simulation, block = simulate(site(weather(rain=rain)), [index_of([4.0])], crops=crops)
-        return (
-            simulation.explain(block, 0)
-            .free_run.query("variable == 'ndvi' and date == '2021-07-30'")["mean"]
-            .item()
-        )
+        days = simulation.explain(block, 0).free_run.query("variable == 'ndvi'").set_index("date")
+        return days.loc["2021-07-30", "mean"]
 
     assert july(0.5) < july(0.5, wilting=0) - 0.05 and july(6) == pytest.approx(july(6, wilting=0), abs=0.005)
 

@@ -106,9 +106,9 @@ parameters:
   et_bias: {value: 1, sd: 0.07, unit: fraction, range: [0.5, 1.6], source: assumed, meaning: observed ET over true ET}
   et_observation_error: {value: 1, unit: fraction, range: [0.2, 5], source: assumed, meaning: factor on the stated error of observed ET}
   irrigation_error_floor: {value: 70, unit: mm, range: [0, 300], source: assumed, meaning: 'model error of a small total from con, seq or balance'}
-  irrigation_trigger: {value: 0.2089, unit: fraction, range: [0.05, 0.8], source: fitted (docs/accuracy.md), meaning: depletion of the top 0.92 m at which the usual farmer irrigates}
+  irrigation_trigger: {value: 0.1993, unit: fraction, range: [0.05, 0.8], source: fitted (docs/accuracy.md), meaning: depletion of the top 0.92 m at which the usual farmer irrigates}
   irrigation_start: {value: 0.4, unit: stage, range: [-1, 1.2], source: tuned (docs/accuracy.md), meaning: the usual farmer starts irrigating}
-  irrigation_end: {value: 1.861, unit: stage, range: [1.2, 2], source: fitted (docs/accuracy.md), meaning: the usual farmer stops irrigating}
+  irrigation_end: {value: 1.775, unit: stage, range: [1.2, 2], source: fitted (docs/accuracy.md), meaning: the usual farmer stops irrigating}
   irrigation_alpha: {value: 0.3, unit: fraction, range: [0, 1], source: tuned (docs/accuracy.md), meaning: excess of observed ET that starts a cycle of seq}
   irrigation_beta: {value: 1.5, unit: fraction, range: [0.1, 10], source: 'Zhang et al. (2023), eastern Nebraska', meaning: 'the largest particle of con and seq, over the daily limit'}
   irrigation_cycle: {value: 7, unit: day, range: [1, 60], source: 'Zhang et al. (2023), western Nebraska', meaning: length of a cycle of con and seq}
