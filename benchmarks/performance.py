@@ -29,7 +29,7 @@ GIB = 2**30
 POLICY = "management.irrigation={estimate: policy}"
 REGION_SIDE = 7072  # pixels: 50 million in all
 # The rest are printed only, for contributors.
-PUBLISHED = ("command", "scaling", "large")
+PUBLISHED = ("command", "exact", "scaling", "large")
 
 Row = tuple[str, str]  # measure, result
 
@@ -86,6 +86,12 @@ def command(bench: Bench) -> Iterator[Row]:
     }
     for name, run in cases.items():
         yield name, f"{took(run)}: {times(run.rate / theirs)} aquagrid's"
+
+
+def exact(bench: Bench) -> Iterator[Row]:
+    scenes.add_grids(bench.recipe(1024).parent, 1024 // bench.shrink)
+    for layer, shifts in bench.script("exact", "moved").items():
+        yield f"`{layer}`: median, p95 and largest shift", "{:.2f}, {:.2f} and {:.2f} sd".format(*shifts)
 
 
 def check(bench: Bench) -> Iterator[Row]:
@@ -173,7 +179,7 @@ def large(bench: Bench) -> Iterator[Row]:
 
 PARTS = {
     part.__name__: part
-    for part in (kernel, avx2, command, pcse, methods, scaling, cores, resume, large, check)
+    for part in (kernel, avx2, command, exact, pcse, methods, scaling, cores, resume, large, check)
 }
 
 

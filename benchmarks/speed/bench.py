@@ -113,10 +113,12 @@ class Bench:
         return float(amount) * {"s": 1, "min": 60, "h": 3600}[unit]
 
     def script(self, module: str, part: str, **env: str) -> dict:
-        """The JSON that a part of `speed.peers` or `speed.lanes` prints, on one core."""
+        """The JSON that a part of a module of `speed` prints, on one core."""
         if (key := (module, part, *env.items())) not in self._known:
             print(f"  {part}", file=sys.stderr)
-            argument = self.recipe(16) if module == "lanes" else self.folder / part
+            argument = (
+                self.folder / part if module == "peers" else self.recipe(16 if module == "lanes" else 1024)
+            )
             self._wait(self._spawn([f"speed.{module}", part, argument], 1, env))
             self._known[key] = json.loads((self.folder / "log").read_text().splitlines()[-1])
         return self._known[key]

@@ -1,4 +1,4 @@
-"""How far the smoother's shortcuts move a map: `python -m speed.exact moved RECIPE`, on a scene with grids."""
+"""How far the smoother's shortcuts move a map: `python -m speed.exact moved RECIPE`."""
 
 import json
 import sys
@@ -16,7 +16,7 @@ LAYERS = ("yield", "et")
 
 
 def moved(recipe: str) -> dict[str, list[float]]:
-    """Against 8,192 members on unrounded soils: each layer's median, p95 and largest shift, in its sds."""
+    """Each layer's median, p95 and largest shift in its sds, against single members and unrounded soils."""
 
     def mapped(*overrides: str) -> dict[str, np.ndarray]:
         job = Job.open(load(recipe, [*scenes.GRIDS, *overrides]))
@@ -24,7 +24,7 @@ def moved(recipe: str) -> dict[str, list[float]]:
 
     usual = mapped()
     with patch.object(Simulation, "_class_of", lambda _, site: site):
-        exact = mapped("ensemble.members=8192")
+        exact = mapped("ensemble.members=2048")
     shifts = {name: abs(usual[name] - exact[name]) / exact[f"{name}_sd"] for name in LAYERS}
     return {name: np.nanquantile(shift, (0.5, 0.95, 1)).tolist() for name, shift in shifts.items()}
 

@@ -18,7 +18,7 @@ from geoda.model.crops import Crop
 from geoda.model.pack import LANES, VARYING
 from geoda.recipe.schema import Irrigation, Recipe
 
-SMOOTHER_MEMBERS = 512  # to start with: a unit that few of them fit gets more
+SMOOTHER_MEMBERS = 512  # weighed at a time: singly for a vague signal, else as groups out of a full prior
 WETTEST_GRAIN = 40  # %
 
 

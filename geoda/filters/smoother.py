@@ -24,6 +24,7 @@ class Members(NamedTuple):
     predicted: np.ndarray  # (seen, member)
     reported: np.ndarray  # (report, member)
     detail: np.ndarray  # (report,): how much is wanted of each, as `summary.summarise` takes it
+    groups: np.ndarray | None = None  # (group, size): members that are weighed as one, by their mean readings
 
 
 class SharedErrors(NamedTuple):
@@ -41,11 +42,15 @@ class Weighing(NamedTuple):
 
 
 class _Prior(NamedTuple):
+    """In the kernels a member is a whole group, but for the quantiles."""
+
     predicted: np.ndarray  # (member, column)
     usual: np.ndarray  # (report,): the first member's, so that members that agree give their value exactly
     departures: np.ndarray  # (report, member) from that; the reports are padded to a multiple of four
+    within: np.ndarray  # likewise, each group's own variance
     detail: np.ndarray
-    rising: np.ndarray  # the members in order, for each report that has an interval
+    rising: np.ndarray  # for each report that has an interval, all its values in order
+    rising_group: np.ndarray  # and the group of each
 
 
 class _Scratch(NamedTuple):
@@ -66,17 +71,40 @@ def smooth(
     members: Members, observed: Observations, errors: SharedErrors, weighing: Weighing, posterior: Posterior
 ) -> None:
     """Weigh the members for each unit, and fill its `posterior`."""
-    predicted, reported, detail = members
     order, given = np.argsort(errors.group, kind="stable"), errors.patterns.shape[1]
     counts = np.bincount(errors.group, minlength=len(errors.correlation))
     patterns = np.zeros((len(order), -3 * (-given // 3)), F)
     patterns[:, :given] = errors.patterns[order]
-    departures = np.zeros((-4 * (-len(reported) // 4), reported.shape[1]), F)
-    np.subtract(reported, reported[:, :1], out=departures[: len(reported)])
-    rising = reported[detail > 1].argsort(axis=1).astype(np.uint32)
-    prior = _Prior(predicted[order].T.copy(), reported[:, 0].copy(), departures, detail, rising)
     ends, correlation = counts[counts > 0].cumsum(), errors.correlation[counts > 0]
-    _smooth(prior, observed, order, ends, correlation, patterns, weighing, posterior)
+    _smooth(_prior(members, order), observed, order, ends, correlation, patterns, weighing, posterior)
+
+
+def _prior(members: Members, columns: np.ndarray) -> _Prior:
+    predicted, reported, detail, groups = members
+    groups = np.arange(reported.shape[1])[:, None] if groups is None else groups
+    (count, size), usual = groups.shape, reported[:, 0].copy()
+    departures, within = np.zeros((2, -4 * (-len(reported) // 4), count), F)
+    _group_moments(np.ascontiguousarray(reported), groups, departures, within)
+    ranks, group = reported[detail > 1].argsort(axis=1), np.empty(groups.size, np.uint32)
+    group[groups] = np.arange(count)[:, None]
+    readings = sum(predicted[np.ix_(columns, own)] for own in groups.T) / F(size)
+    rising = np.take_along_axis(reported[detail > 1], ranks, axis=1)
+    return _Prior(readings.T.copy(), usual, departures, within, detail, rising, group[ranks])
+
+
+@kernel
+def _group_moments(values: np.ndarray, groups: np.ndarray, means: np.ndarray, variances: np.ndarray) -> None:
+    """Of each row, for each group. The means are counted from the row's first value."""
+    per_size = ONE / F(groups.shape[1])
+    for row in range(len(values)):
+        for group in range(len(groups)):
+            total = squares = ZERO
+            for m in range(groups.shape[1]):
+                total += values[row, np.uint64(groups[group, m])] - values[row, 0]
+            means[row, group] = mean = total * per_size
+            for m in range(groups.shape[1]):
+                squares += (values[row, np.uint64(groups[group, m])] - values[row, 0] - mean) ** 2
+            variances[row, group] = squares * per_size
 
 
 @kernel
@@ -152,18 +180,19 @@ def _summarise(prior: _Prior, s: _Scratch) -> None:
             store(s.stats, 4 * (report + step), mean)
     for report in range(len(prior.detail)):
         own, mean, variance = departures[report], load(s.stats, 4 * report), spread(ZERO)
-        if prior.detail[report] == 1:
-            for member in range(len(weights)):
-                variance += load(weights, member) * ((own[member] - mean) * (own[member] - mean))
-        elif prior.detail[report] > 1:
+        for member in range(len(weights) if prior.detail[report] else 0):
+            off = own[member] - mean
+            variance += load(weights, member) * (off * off + prior.within[report, member])
+        if prior.detail[report] > 1:
+            values, groups = prior.rising[intervals], prior.rising_group[intervals]
+            size = F(len(values) // len(weights))  # each value has its whole group's weight
             below, low, high = spread(ZERO), spread(ZERO), spread(ZERO)
-            for member in prior.rising[intervals]:
-                weight, value = load(weights, member), own[member]
-                low, high = if_less(below, TAIL, value, low), if_less(below, ONE - TAIL, value, high)
-                below += weight
-                variance += weight * ((value - mean) * (value - mean))
-            store(s.stats, 4 * report + 2, low + prior.usual[report])
-            store(s.stats, 4 * report + 3, high + prior.usual[report])
+            for rank in range(len(values)):
+                low = if_less(below, size * TAIL, values[rank], low)
+                high = if_less(below, size * (ONE - TAIL), values[rank], high)
+                below += load(weights, groups[rank])
+            store(s.stats, 4 * report + 2, low)
+            store(s.stats, 4 * report + 3, high)
             intervals += 1
         store(s.stats, 4 * report, mean + prior.usual[report])
         store(s.stats, 4 * report + 1, variance)

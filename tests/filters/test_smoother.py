@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from geoda.filters.batch import Observations, blank_posterior
+from geoda.filters.groups import group_alike
 from geoda.filters.smoother import Members, SharedErrors, Weighing, smooth
 
 TAILS, UNITS, SEEN = 5.0, 37, 21
@@ -66,3 +67,19 @@ def test_a_unit_is_weighed_alike_whatever_shares_its_vector():
     for unit in (0, 17, 36):
         own = Observations(*(part[unit : unit + 1] for part in observed))
         assert np.array_equal(smoothed(members, own, errors, 150.0, True).stats[0], together.stats[unit])
+
+
+def test_groups_of_members_that_read_the_same_give_what_those_members_do():
+    members, observed, errors = case(2)
+    shuffled = np.random.default_rng(0).permutation(2048)
+    reported = np.repeat(members.reported, 4, axis=1) + np.float32(np.tile([-0.6, -0.1, 0.2, 0.5], 512))
+    fourfold = Members(
+        np.repeat(members.predicted, 4, axis=1)[:, shuffled], reported[:, shuffled], members.detail
+    )
+    groups = group_alike(fourfold.predicted, 4)
+    assert (np.ptp(shuffled[groups] // 4, axis=1) == 0).all() and np.unique(groups).size == 2048
+    singly, grouped = (
+        smoothed(each, observed, errors) for each in (fourfold, fourfold._replace(groups=groups))
+    )
+    assert grouped.stats[:, :, :2] == pytest.approx(singly.stats[:, :, :2], abs=1e-4)
+    assert grouped.stats == pytest.approx(singly.stats, abs=0.02)

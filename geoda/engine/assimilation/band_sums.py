@@ -1,7 +1,7 @@
 """The evidence as the smoother weighs it, with each scene's bands folded into one greenness."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,6 +27,11 @@ class Folded:
             return predicted
         scenes = [(weights[:, None] * predicted[columns]).sum(axis=1) for weights, columns in self.sums]
         return np.vstack([predicted[self.kept], *scenes], dtype=np.float32)
+
+    def telling(self, predicted: np.ndarray) -> np.ndarray:
+        """Likewise, without the bands that some units need kept."""
+        bands = [column for _, columns in self.sums for column in columns.flat]
+        return replace(self, kept=np.setdiff1d(self.kept, bands)).predict(predicted)
 
 
 def alike_in_bands(

@@ -65,6 +65,7 @@ class Ensemble:
     sources: Sequence[Series]  # the observations, without their values
     before: "Ensemble | None" = None  # the season before, in a rotation
     _runs: dict[int, FreeRun] = field(default_factory=dict)
+    groups: dict[int, np.ndarray] = field(default_factory=dict)  # the smoother's, by their size
 
     @property
     def forcing(self) -> Forcing:

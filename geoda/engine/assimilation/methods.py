@@ -16,12 +16,11 @@ from geoda.engine.kernel.clock import timed
 from geoda.engine.observation_error import shared_errors
 from geoda.engine.prior.members import WIDE_FROM
 from geoda.filters.batch import Observations, Posterior, blank_posterior
+from geoda.filters.groups import group_alike
 from geoda.filters.smoother import Members, Weighing, smooth
 from geoda.filters.summary import summarise_evenly
 
-GROWTH = 4  # a unit that few members fit gets twice as many up to a full prior, then this many times that
-ENOUGH = 1.5  # times the effective members that are wanted, from which the smaller prior answers alone
-OF_A_FIELD = 4  # times `fewest`: fields are few, and have no neighbours to even out the luck of the draw
+GROWTH = 4  # a unit that few members of a full prior fit is weighed again on this many times as many
 
 
 def _blank(ensemble: Ensemble, units: int, with_fit: bool) -> Posterior:
@@ -80,8 +79,10 @@ def _weighed(
     screened: Screened,
     with_fit: bool,
     packs: int,
+    size: int,
     weighing: Weighing,
 ) -> Posterior:
+    """On so many `packs` of members, in groups of this `size`."""
     options, run, schedule = ensemble.settings.options, ensemble.free_run(packs), ensemble.schedule
     result, folded = (
         _blank(ensemble, len(screened.value), with_fit),
@@ -93,12 +94,17 @@ def _weighed(
     errors = shared_errors(seen, schedule.in_footprint, estimated, options["correlation"], patterns)
     scenes = folded.value.shape[1] - len(folded.kept)  # they join the first group, the canopy's
     errors = errors._replace(group=np.pad(errors.group[folded.kept], (0, scenes)))
-    members = Members(folded.predict(run.predicted), run.reported, ensemble.details)
+    if size > 1 and size not in ensemble.groups:
+        ensemble.groups[size] = group_alike(folded.telling(run.predicted), size)
+    members = Members(
+        folded.predict(run.predicted), run.reported, ensemble.details, ensemble.groups.get(size)
+    )
     fit = np.zeros((len(result.fit), len(errors.group), 4), np.float32)
     with timed():
         smooth(
             members, Observations(folded.value, folded.variance), errors, weighing, result._replace(fit=fit)
         )
+    result.effective_members[:] *= size
     if with_fit:
         used = screened.variance > 0
         result.fit[used] = fit[:, : ensemble.schedule.seen_count][used]
@@ -119,25 +125,22 @@ def _smoothed(
             result.put(units, _smoothed(ensemble, observations, screened.of(units), with_fit))
         return result
     options, packs = ensemble.settings.options, ensemble.settings.packs
-    fewest = options["fewest"]
+    fewest, full = options["fewest"], max(packs, WIDE_FROM)
 
-    def weighed(units: np.ndarray | slice, count: int, last_resort: bool = False) -> Posterior:
-        weighing = Weighing(options["tails"], fewest, last_resort)
-        return _weighed(ensemble, observations, screened.of(units), with_fit, count, weighing)
+    def weighed(units: np.ndarray | slice, count: int, size: int = 1) -> Posterior:
+        weighing = Weighing(options["tails"], fewest, last_resort=count > full)
+        return _weighed(ensemble, observations, screened.of(units), with_fit, count, size, weighing)
 
-    full = max(packs, WIDE_FROM)
-    is_sharp = ensemble.schedule.seen and not ensemble.level.patterns.size  # few fit a level that is trusted
-    is_own = ensemble.site.is_field and ensemble.schedule.seen and not ensemble.level.is_mixed
-    wanted = fewest * (OF_A_FIELD if is_own else 1)
-    result = weighed(slice(None), packs := full if is_sharp else packs)
-    while packs < full and (few := result.effective_members < ENOUGH * wanted).any():
-        # The two answers are blended, so that the change from one to the other draws no line on the map.
-        share = ((result.effective_members[few] / wanted - 1) / (ENOUGH - 1)).clip(0, 1)[:, None, None]
-        larger = weighed(few, packs := min(2 * packs, full))
-        larger.stats[:] += share * (result.stats[few] - larger.stats)
-        result.put(few, larger)
+    # Many members fit a vague signal, so a few serve. Pixels are many, so they weigh theirs in groups.
+    is_vague = not ensemble.schedule.seen or ensemble.level.is_mixed
+    is_smooth = not is_vague and ensemble.level.rise.all()  # in ET or soil water, no two members are alike
+    size = 2 ** int(np.log2(full / packs)) if is_smooth and not ensemble.site.is_field else 1
+    result = weighed(slice(None), packs := packs if is_vague else full, size)
+    few = result.effective_members < fewest * size
+    if (packs < full or size > 1) and few.any():
+        result.put(few, weighed(few, full))
     if (few := result.effective_members < fewest).any():
-        result.put(few, weighed(few, GROWTH * full, last_resort=True))
+        result.put(few, weighed(few, GROWTH * full))
     result.refilled[:] = few
     if with_fit:
         result.fit[:, :, :2] = summarise_evenly(ensemble.free_run().predicted)[:, :2]

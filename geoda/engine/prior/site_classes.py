@@ -36,8 +36,8 @@ def _soil_class(soil: Soil, fineness: int, nitrogen: bool) -> Soil:
             out[depth] = (np.floor(mean * fineness / step) + 0.5) * step / fineness
         return out
 
-    lowest = rounded(soil.wilting_point, 0.08, 0.16)
-    highest = lowest + rounded(np.subtract(soil.field_capacity, soil.wilting_point), 0.05, 0.016)
+    lowest = rounded(soil.wilting_point, 0.04, 0.16)
+    highest = lowest + rounded(np.subtract(soil.field_capacity, soil.wilting_point), 0.025, 0.016)
     pores = rounded(np.subtract(soil.saturation, soil.field_capacity), 0.1, 0.1)
     carbon = rounded(soil.organic_carbon, 0.4, 100) if nitrogen else np.ones(LAYERS)
     density = rounded(soil.bulk_density, 0.2, 0.6) if nitrogen else np.ones(LAYERS)
