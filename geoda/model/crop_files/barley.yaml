@@ -15,7 +15,7 @@ crops:
       mixed_error: {value: 0.3, unit: fraction, range: [0, 1], source: assumed}
       yield_error: {value: 0.3, unit: fraction, range: [0, 1], source: assumed}
       grain_share: {value: 0.957, sd: 0.06, unit: fraction, range: [0.3, 1.3], source: fitted (docs/crops.md)}
-      water_productivity: {value: 37.6, sd: 1.5, unit: g/m2, range: [5.0, 50.0], source: tuned (docs/crops.md)}
+      water_productivity: {value: 37.7, sd: 1.5, unit: g/m2, range: [5.0, 50.0], source: tuned (docs/crops.md)}
     winter:
       frost_limit: {value: -16, unit: degC, range: [-40, 5], source: assumed}
       cycle: {value: 1530, sd: 120, unit: degC day, range: [400, 4000], source: assumed}
@@ -28,5 +28,5 @@ crops:
       thinning: {value: 1.3, unit: exponent, range: [0, 2], source: assumed}
       seedling: {value: 0.01, unit: fraction, range: [0.0005, 0.1], source: assumed}
       leaf_area: {value: 5.5, sd: 1.4, unit: m2/m2, range: [0.5, 12], source: assumed}
-      water_productivity: {value: 20.068, sd: 1.5, unit: g/m2, range: [5.0, 50.0], source: tuned (docs/crops.md)}
+      water_productivity: {value: 20.121, sd: 1.5, unit: g/m2, range: [5.0, 50.0], source: tuned (docs/crops.md)}
       root_depth: {value: 1.3, sd: 0.25, unit: m, range: [0.4, 2.2], source: published (AquaCrop)}

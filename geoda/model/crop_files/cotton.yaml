@@ -22,8 +22,8 @@ crops:
       density: {value: 10, unit: 1/m2, range: [0.5, 600], source: assumed}
       density_response: {value: 0.2, unit: exponent, range: [0, 1], source: assumed}
       seedling: {value: 0.008, unit: fraction, range: [0.0005, 0.1], source: assumed}
-      leaf_area: {value: 4.23, sd: 1.0, unit: m2/m2, range: [0.5, 12.0], source: fitted (docs/crops.md)}
-      leaf_growth: {value: 4.9, sd: 0.9, unit: per flowering time, range: [2.0, 25.0], source: fitted (docs/crops.md)}
+      leaf_area: {value: 4.25, sd: 1.0, unit: m2/m2, range: [0.5, 12.0], source: fitted (docs/crops.md)}
+      leaf_growth: {value: 4.96, sd: 0.9, unit: per flowering time, range: [2.0, 25.0], source: fitted (docs/crops.md)}
       leaf_end: {value: 1.45, unit: stage, range: [0.7, 1.6], source: assumed}
       senescence_start: {value: 1.4, sd: 0.15, unit: stage, range: [0, 1.8], source: assumed}
       green_at_harvest: {value: 0.4, unit: fraction, range: [0, 1], source: assumed}
@@ -35,11 +35,11 @@ crops:
       yellowing: {value: 0.2, sd: 0.1, unit: fraction, range: [0, 1.5], source: assumed}
       late_efficiency: {value: 0.8, unit: fraction, range: [0.1, 1], source: assumed}
       fill_start: {value: 1.15, unit: stage, range: [1, 1.6], source: assumed}
-      grain_share: {value: 0.553, sd: 0.06, unit: fraction, range: [0.3, 1.3], source: fitted (docs/crops.md)}
+      grain_share: {value: 0.554, sd: 0.06, unit: fraction, range: [0.3, 1.3], source: fitted (docs/crops.md)}
       reserves: {value: 0.08, unit: fraction, range: [0, 0.6], source: assumed}
       cover_growth: {value: 5.5, sd: 1, unit: per flowering time, range: [2, 30], source: assumed}
       cover_decline: {value: 2.5, sd: 0.7, unit: per stage, range: [1, 15], source: assumed}
-      water_productivity: {value: 18.9, sd: 1.5, unit: g/m2, range: [5.0, 50.0], source: tuned (docs/crops.md)}
+      water_productivity: {value: 18.8, sd: 1.5, unit: g/m2, range: [5.0, 50.0], source: tuned (docs/crops.md)}
       harvest_index: {value: 0.35, sd: 0.04, unit: fraction, range: [0.15, 0.9], source: published (AquaCrop)}
       vigour_on_growth: {value: 0.3, sd: 0.15, unit: fraction, range: [0, 1], source: assumed}
       vigour_ceiling: {value: 1, unit: fraction, range: [0.5, 1.5], source: assumed}

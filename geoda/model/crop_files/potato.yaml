@@ -23,8 +23,8 @@ crops:
       density: {value: 4.5, unit: 1/m2, range: [0.5, 600], source: assumed}
       density_response: {value: 0.2, unit: exponent, range: [0, 1], source: assumed}
       seedling: {value: 0.012, unit: fraction, range: [0.0005, 0.1], source: tuned (docs/crops.md)}
-      leaf_area: {value: 5.43, sd: 1.2, unit: m2/m2, range: [0.5, 12.0], source: fitted (docs/crops.md)}
-      leaf_growth: {value: 4.07, sd: 0.8, unit: per flowering time, range: [2.0, 25.0], source: fitted (docs/crops.md)}
+      leaf_area: {value: 5.39, sd: 1.2, unit: m2/m2, range: [0.5, 12.0], source: fitted (docs/crops.md)}
+      leaf_growth: {value: 4.05, sd: 0.8, unit: per flowering time, range: [2.0, 25.0], source: fitted (docs/crops.md)}
       leaf_end: {value: 1.4, unit: stage, range: [0.7, 1.6], source: assumed}
       senescence_start: {value: 1.25, sd: 0.25, unit: stage, range: [0, 1.8], source: assumed}
       green_at_harvest: {value: 0.1, unit: fraction, range: [0, 1], source: assumed}
@@ -35,7 +35,7 @@ crops:
       respiration: {value: 0.004, unit: 1/day, range: [0, 0.04], source: assumed}
       root_share: {value: 0.2, unit: fraction, range: [0, 0.7], source: published (LINTUL5)}
       yellowing: {value: 0.3, sd: 0.15, unit: fraction, range: [0, 1.5], source: assumed}
-      tropical_loss: {value: 0.537, unit: fraction, range: [0.0, 0.6], source: fitted (docs/crops.md)}
+      tropical_loss: {value: 0.536, unit: fraction, range: [0.0, 0.6], source: fitted (docs/crops.md)}
       late_efficiency: {value: 0.8, unit: fraction, range: [0.1, 1], source: assumed}
       fill_start: {value: 1.07, unit: stage, range: [1, 1.6], source: assumed}
       grain_share: {value: 0.95, sd: 0.05, unit: fraction, range: [0.3, 1.3], source: tuned (docs/crops.md)}

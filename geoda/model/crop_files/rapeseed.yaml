@@ -25,7 +25,7 @@ crops:
       density: {value: 60, unit: 1/m2, range: [0.5, 600], source: assumed}
       density_response: {value: 0.1, unit: exponent, range: [0, 1], source: assumed}
       seedling: {value: 0.01, unit: fraction, range: [0.0005, 0.1], source: assumed}
-      leaf_area: {value: 3.27, sd: 1.0, unit: m2/m2, range: [0.5, 12.0], source: fitted (docs/crops.md)}
+      leaf_area: {value: 3.26, sd: 1.0, unit: m2/m2, range: [0.5, 12.0], source: fitted (docs/crops.md)}
       leaf_growth: {value: 6.99, sd: 1.3, unit: per flowering time, range: [2.0, 25.0], source: fitted (docs/crops.md)}
       leaf_end: {value: 1.1, unit: stage, range: [0.7, 1.6], source: assumed}
       senescence_start: {value: 0.95, sd: 0.2, unit: stage, range: [0, 1.8], source: assumed}
@@ -39,10 +39,10 @@ crops:
       yellowing: {value: 0.2, sd: 0.1, unit: fraction, range: [0, 1.5], source: assumed}
       late_efficiency: {value: 0.6, unit: fraction, range: [0.1, 1], source: assumed}
       fill_start: {value: 1.27, unit: stage, range: [1, 1.6], source: published (WOFOST)}
-      grain_share: {value: 0.571, sd: 0.06, unit: fraction, range: [0.3, 1.3], source: fitted (docs/crops.md)}
+      grain_share: {value: 0.569, sd: 0.06, unit: fraction, range: [0.3, 1.3], source: fitted (docs/crops.md)}
       reserves: {value: 0.14, unit: fraction, range: [0, 0.6], source: assumed}
       cover_growth: {value: 8, sd: 1.3, unit: per flowering time, range: [2, 30], source: assumed}
-      water_productivity: {value: 26.9, sd: 1.5, unit: g/m2, range: [5.0, 50.0], source: tuned (docs/crops.md)}
+      water_productivity: {value: 26.8, sd: 1.5, unit: g/m2, range: [5.0, 50.0], source: tuned (docs/crops.md)}
       harvest_index: {value: 0.3, sd: 0.03, unit: fraction, range: [0.15, 0.9], source: assumed}
       vigour_on_growth: {value: 0.3, sd: 0.15, unit: fraction, range: [0, 1], source: assumed}
       vigour_ceiling: {value: 1, unit: fraction, range: [0.5, 1.5], source: assumed}
@@ -64,7 +64,7 @@ crops:
       longest_season: {value: 370, unit: day, range: [90, 400], source: assumed}
       flowering_share: {value: 0.45, sd: 0.03, unit: fraction, range: [0.1, 0.8], source: assumed}
       thinning: {value: 0.7, unit: exponent, range: [0, 2], source: assumed}
-      leaf_area: {value: 4.819, sd: 1.5, unit: m2/m2, range: [0.5, 12.0], source: fitted (docs/crops.md)}
+      leaf_area: {value: 4.8043, sd: 1.5, unit: m2/m2, range: [0.5, 12.0], source: fitted (docs/crops.md)}
       leaf_growth: {value: 6.99, sd: 1.4, unit: per flowering time, range: [2.0, 25.0], source: fitted (docs/crops.md)}
-      water_productivity: {value: 15.244, sd: 1.0, unit: g/m2, range: [5.0, 50.0], source: tuned (docs/crops.md)}
+      water_productivity: {value: 15.187, sd: 1.0, unit: g/m2, range: [5.0, 50.0], source: tuned (docs/crops.md)}
       root_depth: {value: 1.5, sd: 0.25, unit: m, range: [0.4, 2.2], source: assumed}

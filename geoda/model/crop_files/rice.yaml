@@ -30,19 +30,19 @@ crops:
       extinction: {value: 0.6, unit: per LAI, range: [0.3, 1], source: published (LINTUL5)}
       dryland_loss: {value: 0, unit: exponent, range: [0, 1.5], source: assumed}
       stems: {value: 0.25, unit: fraction, range: [0, 1.5], source: tuned (docs/crops.md)}
-      radiation_use: {value: 2.72, sd: 0.25, unit: g/MJ, range: [0.5, 7.0], source: fitted (docs/crops.md)}
+      radiation_use: {value: 2.74, sd: 0.25, unit: g/MJ, range: [0.5, 7.0], source: fitted (docs/crops.md)}
       breeding_gain: {value: 0.005, unit: 1/year, range: [0, 0.02], source: tuned (docs/crops.md)}
       respiration: {value: 0.005, unit: 1/day, range: [0, 0.04], source: assumed}
       root_share: {value: 0.2, unit: fraction, range: [0, 0.7], source: published (LINTUL5)}
       yellowing: {value: 0.3, sd: 0.15, unit: fraction, range: [0, 1.5], source: assumed}
-      tropical_loss: {value: 0.0928, unit: fraction, range: [0.0, 0.6], source: fitted (docs/crops.md)}
+      tropical_loss: {value: 0.0932, unit: fraction, range: [0.0, 0.6], source: fitted (docs/crops.md)}
       late_efficiency: {value: 0.85, unit: fraction, range: [0.1, 1], source: assumed}
       fill_start: {value: 1.05, unit: stage, range: [1, 1.6], source: assumed}
       grain_share: {value: 0.9, sd: 0.06, unit: fraction, range: [0.3, 1.3], source: assumed}
       reserves: {value: 0.3, unit: fraction, range: [0, 0.6], source: assumed}
       cover_growth: {value: 8, sd: 1.4, unit: per flowering time, range: [2, 30], source: assumed}
       cover_decline: {value: 3, sd: 0.8, unit: per stage, range: [1, 15], source: assumed}
-      water_productivity: {value: 26.1, sd: 1.8, unit: g/m2, range: [5.0, 50.0], source: tuned (docs/crops.md)}
+      water_productivity: {value: 26.2, sd: 1.8, unit: g/m2, range: [5.0, 50.0], source: tuned (docs/crops.md)}
       harvest_index: {value: 0.43, sd: 0.035, unit: fraction, range: [0.15, 0.9], source: published (AquaCrop)}
       vigour_on_growth: {value: 0.3, sd: 0.15, unit: fraction, range: [0, 1], source: tuned (docs/crops.md)}
       vigour_ceiling: {value: 1, unit: fraction, range: [0.5, 1.5], source: assumed}

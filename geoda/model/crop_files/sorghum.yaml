@@ -29,17 +29,17 @@ crops:
       senescence_start: {value: 1, sd: 0.25, unit: stage, range: [0, 1.8], source: assumed}
       green_at_harvest: {value: 0.3, unit: fraction, range: [0, 1], source: assumed}
       extinction: {value: 0.55, unit: per LAI, range: [0.3, 1], source: assumed}
-      radiation_use: {value: 3.13, sd: 0.3, unit: g/MJ, range: [0.5, 7.0], source: fitted (docs/crops.md)}
+      radiation_use: {value: 3.14, sd: 0.3, unit: g/MJ, range: [0.5, 7.0], source: fitted (docs/crops.md)}
       breeding_gain: {value: 0.002, unit: 1/year, range: [0, 0.02], source: assumed}
       respiration: {value: 0.006, unit: 1/day, range: [0, 0.04], source: assumed}
       root_share: {value: 0.25, unit: fraction, range: [0, 0.7], source: assumed}
-      tropical_loss: {value: 0.466, unit: fraction, range: [0.0, 0.6], source: fitted (docs/crops.md)}
+      tropical_loss: {value: 0.464, unit: fraction, range: [0.0, 0.6], source: fitted (docs/crops.md)}
       late_efficiency: {value: 0.8, unit: fraction, range: [0.1, 1], source: assumed}
       fill_start: {value: 1.1, unit: stage, range: [1, 1.6], source: assumed}
       grain_share: {value: 0.95, sd: 0.08, unit: fraction, range: [0.3, 1.3], source: tuned (docs/crops.md)}
       reserves: {value: 0.25, unit: fraction, range: [0, 0.6], source: tuned (docs/crops.md)}
       cover_decline: {value: 3, sd: 0.8, unit: per stage, range: [1, 15], source: assumed}
-      water_productivity: {value: 27.2, sd: 2.5, unit: g/m2, range: [5.0, 50.0], source: tuned (docs/crops.md)}
+      water_productivity: {value: 27.3, sd: 2.5, unit: g/m2, range: [5.0, 50.0], source: tuned (docs/crops.md)}
       harvest_index: {value: 0.45, sd: 0.04, unit: fraction, range: [0.15, 0.9], source: published (AquaCrop)}
       vigour_ceiling: {value: 1, unit: fraction, range: [0.5, 1.5], source: assumed}
       crop_coefficient: {value: 1.07, sd: 0.06, unit: fraction, range: [0.6, 1.5], source: published (AquaCrop)}

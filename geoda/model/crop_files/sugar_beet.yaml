@@ -24,14 +24,14 @@ crops:
       density: {value: 9, unit: 1/m2, range: [0.5, 600], source: assumed}
       density_response: {value: 0.2, unit: exponent, range: [0, 1], source: assumed}
       seedling: {value: 0.003, unit: fraction, range: [0.0005, 0.1], source: assumed}
-      leaf_area: {value: 5.12, sd: 1.0, unit: m2/m2, range: [0.5, 12.0], source: fitted (docs/crops.md)}
-      leaf_growth: {value: 6.42, sd: 1.0, unit: per flowering time, range: [2.0, 25.0], source: fitted (docs/crops.md)}
+      leaf_area: {value: 5.05, sd: 1.0, unit: m2/m2, range: [0.5, 12.0], source: fitted (docs/crops.md)}
+      leaf_growth: {value: 6.26, sd: 1.0, unit: per flowering time, range: [2.0, 25.0], source: fitted (docs/crops.md)}
       leaf_end: {value: 1.35, unit: stage, range: [0.7, 1.6], source: assumed}
       senescence_start: {value: 1.2, sd: 0.2, unit: stage, range: [0, 1.8], source: assumed}
       green_at_harvest: {value: 0.6, unit: fraction, range: [0, 1], source: assumed}
       extinction: {value: 0.69, unit: per LAI, range: [0.3, 1], source: published (LINTUL5)}
       dryland_loss: {value: 0, unit: exponent, range: [0, 1.5], source: assumed}
-      radiation_use: {value: 4.64, sd: 0.3, unit: g/MJ, range: [0.5, 7.0], source: fitted (docs/crops.md)}
+      radiation_use: {value: 4.63, sd: 0.3, unit: g/MJ, range: [0.5, 7.0], source: fitted (docs/crops.md)}
       breeding_gain: {value: 0.002, unit: 1/year, range: [0, 0.02], source: assumed}
       respiration: {value: 0.003, unit: 1/day, range: [0, 0.04], source: tuned (docs/crops.md)}
       root_share: {value: 0.2, unit: fraction, range: [0, 0.7], source: published (LINTUL5)}
@@ -43,7 +43,7 @@ crops:
       highest_harvest_index: {value: 0.87, unit: fraction, range: [0.3, 0.95], source: assumed}
       cover_growth: {value: 7, sd: 1, unit: per flowering time, range: [2, 30], source: assumed}
       cover_decline: {value: 1.5, sd: 0.4, unit: per stage, range: [1, 15], source: assumed}
-      water_productivity: {value: 37.8, sd: 1.7, unit: g/m2, range: [5.0, 50.0], source: tuned (docs/crops.md)}
+      water_productivity: {value: 37.7, sd: 1.7, unit: g/m2, range: [5.0, 50.0], source: tuned (docs/crops.md)}
       harvest_index: {value: 0.7, sd: 0.04, unit: fraction, range: [0.15, 0.9], source: published (AquaCrop)}
       vigour_on_growth: {value: 0.3, sd: 0.15, unit: fraction, range: [0, 1], source: assumed}
       vigour_ceiling: {value: 1, unit: fraction, range: [0.5, 1.5], source: assumed}

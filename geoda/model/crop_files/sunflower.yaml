@@ -20,21 +20,21 @@ crops:
       density: {value: 6, unit: 1/m2, range: [0.5, 600], source: assumed}
       density_response: {value: 0.35, unit: exponent, range: [0, 1], source: assumed}
       seedling: {value: 0.004, unit: fraction, range: [0.0005, 0.1], source: assumed}
-      leaf_area: {value: 3.42, sd: 0.9, unit: m2/m2, range: [0.5, 12.0], source: fitted (docs/crops.md)}
-      leaf_growth: {value: 8.12, sd: 1.4, unit: per flowering time, range: [2.0, 25.0], source: fitted (docs/crops.md)}
+      leaf_area: {value: 3.4, sd: 0.9, unit: m2/m2, range: [0.5, 12.0], source: fitted (docs/crops.md)}
+      leaf_growth: {value: 8.2, sd: 1.4, unit: per flowering time, range: [2.0, 25.0], source: fitted (docs/crops.md)}
       leaf_end: {value: 1, unit: stage, range: [0.7, 1.6], source: assumed}
       senescence_start: {value: 1, sd: 0.2, unit: stage, range: [0, 1.8], source: assumed}
       extinction: {value: 0.9, unit: per LAI, range: [0.3, 1], source: published (WOFOST)}
-      radiation_use: {value: 3.67, sd: 0.25, unit: g/MJ, range: [0.5, 7.0], source: fitted (docs/crops.md)}
+      radiation_use: {value: 3.66, sd: 0.25, unit: g/MJ, range: [0.5, 7.0], source: fitted (docs/crops.md)}
       breeding_gain: {value: 0.002, unit: 1/year, range: [0, 0.02], source: assumed}
       respiration: {value: 0.006, unit: 1/day, range: [0, 0.04], source: assumed}
       root_share: {value: 0.3, unit: fraction, range: [0, 0.7], source: assumed}
       yellowing: {value: 0.3, sd: 0.15, unit: fraction, range: [0, 1.5], source: assumed}
       late_efficiency: {value: 0.6, unit: fraction, range: [0.1, 1], source: assumed}
       fill_start: {value: 1.1, unit: stage, range: [1, 1.6], source: assumed}
-      grain_share: {value: 0.715, sd: 0.06, unit: fraction, range: [0.3, 1.3], source: fitted (docs/crops.md)}
+      grain_share: {value: 0.713, sd: 0.06, unit: fraction, range: [0.3, 1.3], source: fitted (docs/crops.md)}
       reserves: {value: 0.15, unit: fraction, range: [0, 0.6], source: assumed}
-      water_productivity: {value: 27.1, sd: 1.8, unit: g/m2, range: [5.0, 50.0], source: tuned (docs/crops.md)}
+      water_productivity: {value: 27.0, sd: 1.8, unit: g/m2, range: [5.0, 50.0], source: tuned (docs/crops.md)}
       harvest_index: {value: 0.35, sd: 0.03, unit: fraction, range: [0.15, 0.9], source: published (AquaCrop)}
       vigour_on_growth: {value: 0.3, sd: 0.15, unit: fraction, range: [0, 1], source: assumed}
       vigour_ceiling: {value: 1, unit: fraction, range: [0.5, 1.5], source: assumed}
