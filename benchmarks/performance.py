@@ -127,14 +127,14 @@ def methods(bench: Bench) -> Iterator[Row]:
 
 def scaling(bench: Bench) -> Iterator[Row]:
     for side in (707, 2236):
-        run = bench.map(side, SMOOTHER)
+        run = bench.faster_of_two(side, SMOOTHER)
         yield (
             f"`smoother`, {run.pixels / 1e6:.1f} million pixels",
             f"{took(run)}, {run.peak_bytes / GIB:.2f} GiB",
         )
     yield (
         "speed of the second with 2 threads",
-        times(run.seconds / bench.map(2236, SMOOTHER, cores=2).seconds),
+        times(run.seconds / bench.faster_of_two(2236, SMOOTHER, cores=2).seconds),
     )
 
 

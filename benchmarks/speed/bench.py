@@ -51,11 +51,11 @@ class Bench:
             self._known[key] = self.finish(self.start(side, overrides, cores, flags, **env))
         return self._known[key]
 
-    def faster_of_two(self, side: int, *overrides: str) -> Run:
+    def faster_of_two(self, side: int, *overrides: str, cores: int = 1) -> Run:
         """As aquagrid is timed."""
-        first = self.map(side, *overrides)
+        first = self.map(side, *overrides, cores=cores)
         shutil.rmtree(self.output, ignore_errors=True)
-        return min(first, self.finish(self.start(side, overrides, 1, ())), key=lambda run: run.seconds)
+        return min(first, self.finish(self.start(side, overrides, cores, ())), key=lambda run: run.seconds)
 
     def map_recipe(self, recipe: Path, cores: int) -> Run:
         shutil.rmtree(self.output, ignore_errors=True)
