@@ -35,7 +35,7 @@ from geoda.model.pack import LANES
 from geoda.recipe.schema import Recipe
 
 BATCH = 16_384  # units at a time, which bounds the memory that their statistics take
-CACHED_BYTES = 200e6  # of priors, kept from one tile to the next
+CACHED_BYTES = 80e6  # of priors, kept from one tile to the next
 EXPLAINED = ("lai", "soil_moisture", "et", "irrigation", "yield")
 _KINDS = {"none": "none", "given": "given", "auto": "modelled need", "estimate": "estimate"}
 
