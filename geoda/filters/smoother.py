@@ -82,14 +82,14 @@ def smooth(
 def _prior(members: Members, columns: np.ndarray) -> _Prior:
     predicted, reported, detail, groups = members
     groups = np.arange(reported.shape[1])[:, None] if groups is None else groups
-    (count, size), usual = groups.shape, reported[:, 0].copy()
+    count, usual = len(groups), reported[:, 0].copy()
     departures, within = np.zeros((2, -4 * (-len(reported) // 4), count), F)
     _group_moments(np.ascontiguousarray(reported), groups, departures, within)
     ranks, group = reported[detail > 1].argsort(axis=1), np.empty(groups.size, np.uint32)
     group[groups] = np.arange(count)[:, None]
-    readings = sum(predicted[np.ix_(columns, own)] for own in groups.T) / F(size)
+    readings = predicted.T[:, columns][groups].mean(axis=1)
     rising = np.take_along_axis(reported[detail > 1], ranks, axis=1)
-    return _Prior(readings.T.copy(), usual, departures, within, detail, rising, group[ranks])
+    return _Prior(np.ascontiguousarray(readings), usual, departures, within, detail, rising, group[ranks])
 
 
 @kernel

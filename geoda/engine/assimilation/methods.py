@@ -132,7 +132,7 @@ def _smoothed(
         return _weighed(ensemble, observations, screened.of(units), with_fit, count, size, weighing)
 
     # Many members fit a vague signal, so a few serve. Pixels are many, so they weigh theirs in groups.
-    is_vague = not ensemble.schedule.seen or ensemble.level.is_mixed
+    is_vague = not ensemble.schedule.seen or (ensemble.level.share < 1).all()
     is_smooth = not is_vague and ensemble.level.rise.all()  # in ET or soil water, no two members are alike
     size = 2 ** int(np.log2(full / packs)) if is_smooth and not ensemble.site.is_field else 1
     result = weighed(slice(None), packs := packs if is_vague else full, size)
