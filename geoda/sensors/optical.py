@@ -9,11 +9,13 @@ from functools import cache
 from math import comb
 from pathlib import Path
 from typing import Any
+from zipfile import ZipFile
 
 import numpy as np
 
 from geoda.core.compiled import ONE, TWO, ZERO, F, decay, inline
 from geoda.core.errors import InputError
+from geoda.core.npy import array_of
 from geoda.core.variables import RETRIEVED
 from geoda.model.reference_et import solar_declination
 from geoda.sensors.indices import INDICES
@@ -169,7 +171,8 @@ def monomials(positions: np.ndarray) -> np.ndarray:
 
 @cache
 def _table() -> dict[str, np.ndarray]:
-    with np.load(TABLE) as stored:
-        if stored["version"] != TABLE_VERSION:
-            raise RuntimeError(f"{TABLE} is of another version: run `python -m geoda.sensors.prosail`.")
-        return dict(stored)
+    with ZipFile(TABLE) as archive:
+        stored = {name.removesuffix(".npy"): array_of(archive.read(name)) for name in archive.namelist()}
+    if stored["version"] != TABLE_VERSION:
+        raise RuntimeError(f"{TABLE} is of another version: run `python -m geoda.sensors.prosail`.")
+    return stored

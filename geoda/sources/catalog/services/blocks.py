@@ -12,6 +12,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import numpy as np
 from odc.geo.geobox import GeoBox
 
+from geoda.core.npy import array_of
 from geoda.formats.rasters.geometry import Bounds
 from geoda.sources.catalog.schema import Service
 from geoda.sources.catalog.services import cache, web
@@ -173,14 +174,14 @@ def _save(path: Path, numbers: np.ndarray, gaps: list[int]) -> None:
 
 
 def _gaps(path: Path) -> list[int] | None:
-    with path.open("rb") as file, np.load(file) as members:
-        return members["gaps"].tolist() if "gaps" in members else None
+    with ZipFile(path) as archive:
+        return array_of(archive.read("gaps.npy")).tolist() if "gaps.npy" in archive.namelist() else None
 
 
 def _load(path: Path, count: int, rows: slice, columns: slice) -> np.ndarray:
     out = np.empty((count, rows.stop - rows.start, columns.stop - columns.start), "float32")
-    with path.open("rb") as file, np.load(file) as squares:
+    with ZipFile(path) as archive:
         for top, left in product(_starts(rows, SQUARE), _starts(columns, SQUARE)):
             (down, in_rows), (across, in_columns) = _shared(rows, top, SQUARE), _shared(columns, left, SQUARE)
-            out[:, down, across] = squares[f"{top}_{left}"][:, in_rows, in_columns]
+            out[:, down, across] = array_of(archive.read(f"{top}_{left}.npy"))[:, in_rows, in_columns]
     return out

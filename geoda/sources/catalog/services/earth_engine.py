@@ -1,6 +1,5 @@
 """Pixels and features from Earth Engine. The server only selects and samples; decoding is done here."""
 
-import io
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
@@ -10,6 +9,7 @@ from affine import Affine
 from odc.geo.geobox import GeoBox
 
 from geoda.core.errors import InputError
+from geoda.core.npy import array_of
 from geoda.formats.rasters.geometry import Bounds
 from geoda.sources.catalog.schema import Service
 from geoda.sources.catalog.services import cache
@@ -137,8 +137,7 @@ class EarthEngine:
     def _pixels(self, ee: Any, granules: list[Granule], band: str, block: GeoBox) -> np.ndarray:
         image = self._bands(ee, granules, band).toFloat().unmask(MASKED, False)
         answer = ee.data.computePixels({"expression": image, "fileFormat": "NPY", "grid": _pixel_grid(block)})
-        # NumPy's default refuses the long header that hundreds of bands make.
-        fields = np.load(io.BytesIO(answer), max_header_size=2**20)
+        fields = array_of(answer)
         names = [band] if self.image else [f"{granule.id}_{band}" for granule in granules]
         numbers = np.stack([fields[name] for name in names]).astype("float32")
         numbers[numbers == MASKED] = np.nan
