@@ -98,7 +98,7 @@ def _record(
         fit[unit, column, at], fit[unit, column, at + 1] = mean, np.sqrt(variance)
 
 
-class _Scratch(NamedTuple):
+class _Workspace(NamedTuple):
     """Float32 (row, member) unless they say otherwise."""
 
     read: np.ndarray  # by slot
@@ -125,7 +125,7 @@ class _Run(NamedTuple):
     observed: Observations
     posterior: Posterior
     history: History
-    scratch: _Scratch
+    scratch: _Workspace
 
 
 @inline
@@ -271,7 +271,7 @@ def _run_filtered(
     members, channels, shared = len(programme.curves) * LANES, slots["channel"].max() + 1, 0
     while shared < len(slots) and slots[shared].seen < 0:
         shared += 1
-    scratch = _Scratch(
+    scratch = _Workspace(
         aligned(len(slots), members),
         aligned(shared, members),
         aligned(len(method.updated) + sums + len(slots) + seen, members),
