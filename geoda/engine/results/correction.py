@@ -41,11 +41,23 @@ class Terms(NamedTuple):
     earliness: np.ndarray  # the share of the crop's typical cycle that the local cultivar lacks
     trend: np.ndarray  # years since 2010
     potential: np.ndarray  # t/ha dry, of a crop that lacks no water
-    free_yield: np.ndarray  # t/ha dry
+    free_yield: np.ndarray  # t/ha dry, with any contrast
 
 
 WEIGHED = ("greenness", "brownness", "early_green", "drought", "earliness", "trend")
 NO_TERMS = Terms(*np.array([0] * 9 + [1, 1], np.float32))
+
+
+def with_contrast(ensemble: Ensemble, dry_yield: np.ndarray) -> np.ndarray:
+    """The yield as a calibration's `yield_contrast` restates it. Nothing stays nothing."""
+    contrast, pivot = ensemble.crop.values["yield_contrast"], ensemble.crop.values["yield_pivot"]
+    return pivot * (dry_yield.clip(0) / pivot) ** contrast
+
+
+def free_dry_yield(ensemble: Ensemble) -> np.ndarray:
+    return with_contrast(
+        ensemble, ensemble.free_run().reported[ensemble.schedule.reports["yield"].start].mean()
+    )
 
 
 def _round_the_height(ensemble: Ensemble) -> np.ndarray:
@@ -113,7 +125,8 @@ def terms_of(ensemble: Ensemble, screened: Screened) -> Terms:
     starved = usual * np.exp(-PALER * (2 * mean(excess, at_height).clip(-1, 1) + PALER) / (2 * PALER_SD**2))
 
     grain = ensemble.schedule.reports["yield"].start
-    potential, free_yield = (max(float(r.reported[grain].mean()), 0.01) for r in (ensemble.unstressed, run))
+    potential = max(float(ensemble.unstressed.reported[grain].mean()), 0.01)
+    free_yield = max(float(free_dry_yield(ensemble)), 0.01)
     mixedness = min((1 - crop_share(ensemble.crop, season)) / p["other_cover"], 1)
     strength = mixedness * _how_well(used @ at_height) * (1 - _seen_alone(ensemble, screened))
     years = np.clip(season.sowing.year, *TREND_YEARS) - 2010
@@ -121,7 +134,7 @@ def terms_of(ensemble: Ensemble, screened: Screened) -> Terms:
     of_the_site = np.outer(
         [1 - run.water_factor, earliness, years, potential, free_yield], np.ones(len(used))
     )
-    greenness *= run.reported[grain].std() / free_yield
+    greenness *= run.reported[grain].std() / max(float(run.reported[grain].mean()), 0.01)
     of_the_signal = (trust * term for term in (greenness, brownness, early_green))
     return Terms._make([strength, *of_the_signal, strangeness, starved, *of_the_site])
 

@@ -12,7 +12,14 @@ from geoda.engine.assimilation.ensemble import Ensemble
 from geoda.engine.assimilation.irrigation_from_et import follows_et, irrigation_error
 from geoda.engine.assimilation.schedule import daily_depths
 from geoda.engine.assimilation.screening import Screened, unexplained_water
-from geoda.engine.results.correction import NO_TERMS, corrected, if_starved, terms_of
+from geoda.engine.results.correction import (
+    NO_TERMS,
+    corrected,
+    free_dry_yield,
+    if_starved,
+    terms_of,
+    with_contrast,
+)
 from geoda.engine.results.crop_checks import crop_flags
 from geoda.filters import gate
 from geoda.filters.batch import Posterior
@@ -22,18 +29,6 @@ MATURE = 1.85  # the members' mean stage
 
 def per_dry_yield(ensemble: Ensemble) -> float:
     return 1 / (1 - ensemble.settings.grain_moisture(ensemble.crop) / 100)
-
-
-def with_contrast(ensemble: Ensemble, dry_yield: np.ndarray) -> np.ndarray:
-    """The yield as a calibration's `yield_contrast` restates it. Nothing stays nothing."""
-    contrast, pivot = ensemble.crop.values["yield_contrast"], ensemble.crop.values["yield_pivot"]
-    return pivot * (dry_yield.clip(0) / pivot) ** contrast
-
-
-def free_dry_yield(ensemble: Ensemble) -> np.ndarray:
-    return with_contrast(
-        ensemble, ensemble.free_run().reported[ensemble.schedule.reports["yield"].start].mean()
-    )
 
 
 def _yield_stats(ensemble: Ensemble, stats: np.ndarray) -> np.ndarray:
@@ -56,8 +51,7 @@ def model_error(ensemble: Ensemble, name: str, mean: np.ndarray) -> np.ndarray:
 def _corrected_yield(ensemble: Ensemble, screened: Screened, *stats: np.ndarray) -> tuple[np.ndarray, ...]:
     """The members' mean, sd, p05 and p95 of dry yield as they are mapped, and then the model error."""
     (mean, sd, low, high), p, free = stats, ensemble.crop.values, free_dry_yield(ensemble)
-    if (terms := terms_of(ensemble, screened)) is not NO_TERMS:
-        terms = terms._replace(free_yield=free.clip(0.01))
+    terms = terms_of(ensemble, screened)
     factor, spread, error = corrected(p, terms, mean)
     # The narrowing was fitted on ordinary crops, and must not rule out a thin, healthy stand.
     if_well_kept = np.minimum(high, free) if terms is NO_TERMS and not ensemble.season.inputs else 0

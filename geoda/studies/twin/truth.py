@@ -11,7 +11,8 @@ import pandas as pd
 from geoda.core.errors import InputError
 from geoda.core.scene import Block, Series, Site
 from geoda.core.variables import OBSERVED
-from geoda.engine.results.layers import per_dry_yield, with_contrast
+from geoda.engine.results.correction import with_contrast
+from geoda.engine.results.layers import per_dry_yield
 from geoda.engine.simulation import Simulation, crop_files
 from geoda.formats.tables.read import read_table
 from geoda.model.crops import Crop, load_crops
