@@ -139,7 +139,7 @@ def test_a_slight_dip_widens_its_error_and_a_rise_or_fall_does_not():
 def test_inputs_say_whether_a_thin_canopy_is_starved_or_a_thin_stand():
     low, unsaid, high = (run(site(inputs=word), [maize_lai([1.5])]) for word in ("low", None, "high"))
     assert low["yield"] < 0.55 * high["yield"] and low["yield"] < unsaid["yield"] < high["yield"]
-    assert unsaid["yield_p05"] < low["yield"] and unsaid["yield_p95"] > high["yield"]
+    assert unsaid["yield_p05"] < low["yield"] and unsaid["yield_p95"] > max(high["yield"], low["yield_p95"])
 
 
 def test_a_daily_series_leaves_memory_whole():

@@ -72,4 +72,4 @@ def test_a_story_shows_each_band_and_gives_the_value_on_the_map():
     seen = explanation.observations
     assert len(seen) == 60 and (abs(seen.analysis - seen.value) < 2 * seen.sd).all()
     mapped = run(site(), bands, **PEAK)["peak_lai"][0]
-    assert next(iter(explanation.values.values())) == pytest.approx(mapped, rel=1e-4)
+    assert next(iter(explanation.values.values())) == pytest.approx(mapped, rel=1e-5)
