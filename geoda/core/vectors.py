@@ -83,6 +83,30 @@ def if_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return _VECTOR(a, b, then, otherwise), _on_vectors(_choose)
 
 
+@intrinsic
+def any_less(_: Any, a: Any, b: Any) -> Any:
+    """Whether a < b in some lane."""
+
+    def step(builder: Any, *vectors: Any) -> Any:
+        lanes = builder.bitcast(builder.fcmp_ordered("<", *vectors), ir.IntType(WIDTH))
+        return builder.icmp_unsigned("!=", lanes, ir.IntType(WIDTH)(0))
+
+    return types.boolean(a, b), _on_vectors(step)
+
+
+@intrinsic
+def sum_of(_: Any, x: Any) -> Any:
+    """The sum of the lanes."""
+
+    def step(builder: Any, vector: Any) -> Any:
+        for apart in (8, 4, 2, 1):
+            partners = ir.Constant(_WHOLE, [lane ^ apart for lane in range(WIDTH)])
+            vector = builder.fadd(vector, builder.shuffle_vector(vector, vector, partners))
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return types.float32(x), _on_vectors(step)
+
+
 def _bits(builder: Any, step: Callable[..., Any], vector: Any, number: int) -> Any:
     return step(builder.bitcast(vector, _WHOLE), ir.Constant(_WHOLE, number))
 

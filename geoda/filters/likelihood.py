@@ -10,6 +10,8 @@ import numpy as np
 from geoda.core.compiled import HALF, ONE, ZERO, F, helper, inline
 from geoda.core.vectors import WIDTH, Vector, exponent, if_less, load, mantissa, spread, store
 
+AT_ONCE = 4  # members that are judged side by side, so that no step waits for the last
+_LARGEST = F(1e38)
 _UNDER_ONE_LOG = 8  # observations whose misfits are multiplied, so that one logarithm serves them all
 
 
@@ -30,6 +32,7 @@ class Evidence(NamedTuple):
 @inline
 def _log(x: Vector) -> Vector:
     """ln(x) for x >= 1, to 1e-4."""
+    x = min(x, _LARGEST)
     u = mantissa(x) - ONE
     return exponent(x) * F(0.6931472) + u * (
         F(0.99743) + u * (F(-0.47127) + u * (F(0.22568) + u * F(-0.05876)))
@@ -124,33 +127,50 @@ def at_level(reading: Vector, pattern: np.ndarray, level: np.ndarray, unknowns: 
 
 
 @inline
-def _misfit(e: Evidence, predicted: np.ndarray, level: np.ndarray, unknowns: int) -> Vector:
-    """The sum of worth x ln(1 + (scale x residual)^2)."""
-    total, first = spread(ZERO), np.uint64(0)
+def _squared(e: Evidence, predicted: np.ndarray, column: int, level: np.ndarray, unknowns: int) -> Vector:
+    reading = at_level(spread(predicted[column]), e.patterns[column], level, unknowns)
+    residual = reading * load(e.scale, column) - load(e.scaled_value, column)
+    return residual * residual
+
+
+@inline
+def _misfits(e: Evidence, four: np.ndarray, levels: np.ndarray, unknowns: int) -> tuple:
+    """For each of `four` members, the sum of worth x ln(1 + (scale x residual)^2)."""
+    a = b = c = d = spread(ZERO)
+    first, n = np.uint64(0), unknowns
     for group in range(len(e.ends)):
         while first < np.uint64(e.ends[group]):
-            product, end = spread(ONE), min(first + np.uint64(_UNDER_ONE_LOG), np.uint64(e.ends[group]))
+            end, worth = (
+                min(first + np.uint64(_UNDER_ONE_LOG), np.uint64(e.ends[group])),
+                load(e.worth, group),
+            )
+            p = q = r = s = spread(ONE)
             for column in range(first, end):
-                reading = at_level(spread(predicted[column]), e.patterns[column], level, unknowns)
-                residual = reading * load(e.scale, column) - load(e.scaled_value, column)
-                product += product * (residual * residual)
-            total += load(e.worth, group) * _log(min(product, F(1e38)))
+                p += p * _squared(e, four[0], column, levels, n)
+                q += q * _squared(e, four[1], column, levels[n:], n)
+                r += r * _squared(e, four[2], column, levels[2 * n :], n)
+                s += s * _squared(e, four[3], column, levels[3 * n :], n)
+            a, b, c, d = a + worth * _log(p), b + worth * _log(q), c + worth * _log(r), d + worth * _log(s)
             first = end
-    return total
+    return a, b, c, d
 
 
 @helper
-def find_misfits(e: Evidence, predicted: np.ndarray, tails: F, level: np.ndarray, out: np.ndarray) -> None:
-    """Minus each member's log likelihood. What its level leaves is judged as Student's t."""
-    unknowns, power = e.patterns.shape[1], HALF * (tails + ONE)
-    for member in range(len(predicted)):
-        own = predicted[member]
-        size = find_level(e, own, level)
+def find_misfits(e: Evidence, predicted: np.ndarray, tails: F, levels: np.ndarray, out: np.ndarray) -> Vector:
+    """Minus each member's log likelihood, and the least. What its level leaves is judged as Student's t."""
+    unknowns, power, least = e.patterns.shape[1], HALF * (tails + ONE), spread(_LARGEST)
+    for first in range(0, len(predicted), AT_ONCE):
+        four = predicted[first : first + AT_ONCE]
+        for m in range(AT_ONCE):
+            store(out, first + m, HALF * find_level(e, four[m], levels[m * unknowns :]))
         # The usual counts are spelled out, so that the compiler unrolls their loops.
         if unknowns == 0:
-            misfit = _misfit(e, own, level, 0)
+            misfits = _misfits(e, four, levels, 0)
         elif unknowns == 3:
-            misfit = _misfit(e, own, level, 3)
+            misfits = _misfits(e, four, levels, 3)
         else:
-            misfit = _misfit(e, own, level, unknowns)
-        store(out, member, HALF * size + power * misfit)
+            misfits = _misfits(e, four, levels, unknowns)
+        for m, misfit in enumerate(misfits):
+            store(out, first + m, load(out, first + m) + power * misfit)
+            least = min(least, load(out, first + m))
+    return least

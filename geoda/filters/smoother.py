@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from geoda.core.compiled import ONE, ZERO, F, aligned, decay, helper, kernel
-from geoda.core.vectors import WIDTH, if_less, load, spread, store
+from geoda.core.vectors import WIDTH, Vector, if_less, load, spread, store
 from geoda.filters.batch import Observations, Posterior
 from geoda.filters.contract import Option
-from geoda.filters.likelihood import Evidence, at_level, find_level, find_misfits, take_units
-from geoda.filters.summary import FAR, MISFIT, TAIL
+from geoda.filters.likelihood import AT_ONCE, Evidence, at_level, find_level, find_misfits, take_units
+from geoda.filters.summary import FAR, MISFIT
+from geoda.filters.weighted import Reports, reports_of, summarise_weighted
 
 OPTIONS = {
     "tails": Option(5, "degrees of freedom of the Student-t errors; fewer forgive outliers more", 1, 1000),
@@ -45,26 +46,22 @@ class _Prior(NamedTuple):
     """In the kernels a member is a whole group, but for the quantiles."""
 
     predicted: np.ndarray  # (member, column)
-    usual: np.ndarray  # (report,): the first member's, so that members that agree give their value exactly
-    departures: np.ndarray  # (report, member) from that; the reports are padded to a multiple of four
-    within: np.ndarray  # likewise, each group's own variance
-    detail: np.ndarray
-    rising: np.ndarray  # for each report that has an interval, all its values in order
-    rising_group: np.ndarray  # and the group of each
+    reports: Reports
 
 
 class _Scratch(NamedTuple):
     """Units are the vector lanes: all are (row, WIDTH)."""
 
     misfit: np.ndarray  # by member
-    weights: np.ndarray  # by member
-    level: np.ndarray  # by unknown
+    weights: np.ndarray  # by member; the best has 1
+    level: np.ndarray  # by member at once, then unknown
+    sums: np.ndarray  # by row of the reports' `terms`
     stats: np.ndarray  # by report, then statistic
     fit: np.ndarray  # by column, then statistic
     found: np.ndarray  # by the names below
 
 
-_TEMPER, _BEST, _EFFECTIVE, _OUTLIERS, _MISFITS = range(5)
+_TEMPER, _BEST, _TOTAL, _EFFECTIVE, _OUTLIERS, _MISFITS = range(6)
 
 
 def smooth(
@@ -82,29 +79,23 @@ def smooth(
 def _prior(members: Members, columns: np.ndarray) -> _Prior:
     predicted, reported, detail, groups = members
     groups = np.arange(reported.shape[1])[:, None] if groups is None else groups
-    count, usual = len(groups), reported[:, 0].copy()
-    departures, within = np.zeros((2, -4 * (-len(reported) // 4), count), F)
-    _group_moments(np.ascontiguousarray(reported), groups, departures, within)
-    ranks, group = reported[detail > 1].argsort(axis=1), np.empty(groups.size, np.uint32)
-    group[groups] = np.arange(count)[:, None]
-    readings = predicted.T[:, columns][groups].mean(axis=1)
-    rising = np.take_along_axis(reported[detail > 1], ranks, axis=1)
-    return _Prior(np.ascontiguousarray(readings), usual, departures, within, detail, rising, group[ranks])
+    return _Prior(
+        _mean_readings(np.ascontiguousarray(predicted), columns, groups), reports_of(reported, detail, groups)
+    )
 
 
 @kernel
-def _group_moments(values: np.ndarray, groups: np.ndarray, means: np.ndarray, variances: np.ndarray) -> None:
-    """Of each row, for each group. The means are counted from the row's first value."""
-    per_size = ONE / F(groups.shape[1])
-    for row in range(len(values)):
+def _mean_readings(predicted: np.ndarray, columns: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """(group, column)."""
+    means, per_size = np.empty((len(groups), len(columns)), F), ONE / F(groups.shape[1])
+    for column in range(len(columns)):
+        own = predicted[columns[column]]
         for group in range(len(groups)):
-            total = squares = ZERO
+            total = ZERO
             for m in range(groups.shape[1]):
-                total += values[row, np.uint64(groups[group, m])] - values[row, 0]
-            means[row, group] = mean = total * per_size
-            for m in range(groups.shape[1]):
-                squares += (values[row, np.uint64(groups[group, m])] - values[row, 0] - mean) ** 2
-            variances[row, group] = squares * per_size
+                total += own[np.uint64(groups[group, m])]
+            means[group, column] = total * per_size
+    return means
 
 
 @kernel
@@ -120,16 +111,24 @@ def _smooth(
 ) -> None:
     (members, columns), n, tails = prior.predicted.shape, patterns.shape[1], F(weighing.tails)
     sizes = [columns, columns, columns, len(ends), columns * n, n, n * n]
-    sizes += [members, members, n, 4 * len(prior.departures), 2 * columns, 5]
+    sizes += [
+        members,
+        members,
+        AT_ONCE * n,
+        len(prior.reports.terms),
+        4 * len(prior.reports.usual),
+        2 * columns,
+        6,
+    ]
     rows = [aligned(size, WIDTH) for size in sizes]
     e = Evidence(ends, patterns, rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6])
-    s = _Scratch(rows[7], rows[8], rows[9], rows[10], rows[11], rows[12])
+    s = _Scratch(rows[7], rows[8], rows[9], rows[10], rows[11], rows[12], rows[13])
     for first in range(0, len(observed.value), WIDTH):
         value, variance = observed.value[first : first + WIDTH], observed.variance[first : first + WIDTH]
         take_units(e, value, variance, order, correlation, tails)
-        find_misfits(e, prior.predicted, tails, s.level, s.misfit)
-        _weigh(s, weighing)
-        _summarise(prior, s)
+        least = find_misfits(e, prior.predicted, tails, s.level, s.misfit)
+        _weigh(s, least, weighing)
+        summarise_weighted(prior.reports, s.weights, load(s.found, _TOTAL), s.sums, s.stats)
         _count_misfits(e, prior.predicted, tails, s)
         if len(posterior.fit):
             _follow(e, prior.predicted, s)
@@ -137,67 +136,29 @@ def _smooth(
 
 
 @helper
-def _weigh(s: _Scratch, weighing: Weighing) -> None:
-    """The weights, summing to 1, the best member and the effective sample size."""
-    least, best = load(s.misfit, 0), spread(ZERO)
-    for member in range(len(s.misfit)):
-        best = if_less(load(s.misfit, member), least, member, best)
-        least = min(load(s.misfit, member), least)
-    store(s.found, _BEST, best)
+def _weigh(s: _Scratch, least: Vector, weighing: Weighing) -> None:
+    """The weights and their total, the best member and the effective sample size."""
     store(s.found, _TEMPER, spread(ONE))
     is_done = False
     while not is_done:
-        temper, total, squares = load(s.found, _TEMPER), spread(ZERO), spread(ZERO)
+        temper = load(s.found, _TEMPER)
+        total = squares = best = number = spread(ZERO)
         for member in range(len(s.misfit)):
-            weight = decay(temper * (load(s.misfit, member) - least))
+            excess = load(s.misfit, member) - least
+            best = if_less(ZERO, excess, best, number)
+            number += ONE
+            weight = decay(temper * excess)
             store(s.weights, member, weight)
             total += weight
             squares += weight * weight
+        store(s.found, _BEST, best)
+        store(s.found, _TOTAL, total)
         store(s.found, _EFFECTIVE, total * total / squares)
         is_done = True
         for lane in range(WIDTH if weighing.last_resort else 0):
             if s.found[_EFFECTIVE, lane] < weighing.fewest and s.found[_TEMPER, lane] > F(1e-6):
                 s.found[_TEMPER, lane] *= F(0.8)
                 is_done = False
-    per_total = ONE / total
-    for member in range(len(s.misfit)):
-        store(s.weights, member, load(s.weights, member) * per_total)
-
-
-@helper
-def _summarise(prior: _Prior, s: _Scratch) -> None:
-    """Each report's mean, sd, p05 and p95, as far as its `detail` asks."""
-    weights, departures, intervals = s.weights, prior.departures, 0
-    for report in range(0, len(departures), 4):  # four sums at a time, so that none waits for the last
-        a = b = c = d = spread(ZERO)
-        for member in range(len(weights)):
-            weight = load(weights, member)
-            a += weight * departures[report, member]
-            b += weight * departures[report + 1, member]
-            c += weight * departures[report + 2, member]
-            d += weight * departures[report + 3, member]
-        for step, mean in enumerate((a, b, c, d)):
-            store(s.stats, 4 * (report + step), mean)
-    for report in range(len(prior.detail)):
-        own, mean, variance = departures[report], load(s.stats, 4 * report), spread(ZERO)
-        for member in range(len(weights) if prior.detail[report] else 0):
-            off = own[member] - mean
-            variance += load(weights, member) * (off * off + prior.within[report, member])
-        if prior.detail[report] > 1:
-            values, groups = prior.rising[intervals], prior.rising_group[intervals]
-            size = F(len(values) // len(weights))  # each value has its whole group's weight
-            below, low, high = spread(ZERO), spread(ZERO), spread(ZERO)
-            for rank in range(len(values)):
-                low = if_less(below, size * TAIL, values[rank], low)
-                high = if_less(below, size * (ONE - TAIL), values[rank], high)
-                below += load(weights, groups[rank])
-            store(s.stats, 4 * report + 2, low)
-            store(s.stats, 4 * report + 3, high)
-            intervals += 1
-        store(s.stats, 4 * report, mean + prior.usual[report])
-        store(s.stats, 4 * report + 1, variance)
-        for lane in range(WIDTH):
-            s.stats[4 * report + 1, lane] = np.sqrt(s.stats[4 * report + 1, lane])
 
 
 @helper
@@ -231,13 +192,14 @@ def _follow(e: Evidence, predicted: np.ndarray, s: _Scratch) -> None:
         store(s.fit, row, spread(ZERO))
     for moment in range(2):
         for member in range(len(predicted)):
+            weight = load(s.weights, member) / load(s.found, _TOTAL)
             find_level(e, predicted[member], s.level)
             for column in range(columns):
                 term = at_level(spread(predicted[member, column]), e.patterns[column], s.level, unknowns)
                 if moment:
                     term = (term - load(s.fit, 2 * column)) * (term - load(s.fit, 2 * column))
                 row = 2 * column + moment
-                store(s.fit, row, load(s.fit, row) + load(s.weights, member) * term)
+                store(s.fit, row, load(s.fit, row) + weight * term)
 
 
 @helper

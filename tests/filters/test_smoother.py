@@ -69,6 +69,16 @@ def test_a_unit_is_weighed_alike_whatever_shares_its_vector():
         assert np.array_equal(smoothed(members, own, errors, 150.0, True).stats[0], together.stats[unit])
 
 
+def test_a_report_that_is_constant_or_far_from_zero_keeps_its_sd():
+    members, observed, errors = case(2)
+    reported = np.float32([np.full(512, 7.3), members.reported[0] + 5000, members.reported[0]])
+    stats = smoothed(
+        members._replace(reported=reported, detail=np.full(3, 2, np.int32)), observed, errors
+    ).stats
+    assert (stats[:, 0] == np.float32([7.3, 0, 7.3, 7.3])).all()
+    assert stats[:, 1, 1] == pytest.approx(stats[:, 2, 1], rel=1e-3)
+
+
 def test_groups_of_members_that_read_the_same_give_what_those_members_do():
     members, observed, errors = case(2)
     shuffled = np.random.default_rng(0).permutation(2048)
