@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from datetime import date
 from threading import Lock
@@ -35,8 +36,10 @@ from geoda.model.pack import LANES
 from geoda.recipe.schema import Recipe
 
 BATCH = 16_384  # units at a time, which bounds the memory that their statistics take
+FEW = 256  # units, below which a batch is mostly Python's work
 CACHED_BYTES = 80e6  # of priors, kept from one tile to the next
 EXPLAINED = ("lai", "soil_moisture", "et", "irrigation", "yield")
+_NOT_MAPPED = (Quality.NOT_A_CROP | Quality.OTHER_CROP).value
 _KINDS = {"none": "none", "given": "given", "auto": "modelled need", "estimate": "estimate"}
 
 
@@ -79,6 +82,7 @@ class Simulation:
         self.season_names = self._season_names(recipe, next(iter(planned)))
         self._set_spans(periods, max(season.sowing_sd for season in seasons))
         self.bands = [band for index in range(len(self.season_names)) for band in self._bands_of(index)]
+        self._row = {band: index for index, band in enumerate(self.bands)}
         self.notes += _few([n for each in periods for p in each for n in p.notes])
         self.notes += paddy_doubts([season for season in seasons if not season.search], self.crops)
         self.notes += check_overlap(dates or {}, [p for each in periods for p in each], finder.spans())
@@ -99,41 +103,57 @@ class Simulation:
     def run(self, block: Block, probes: Sequence[Series] = ()) -> Outcome:
         """`probes` are series that are predicted but not assimilated; only their dates are read."""
         block = self.finder.resolve(block)
-        row = {band: index for index, band in enumerate(self.bands)}
         values = np.full((len(self.bands), len(block.site)), np.nan, np.float32)
         probed = [np.full((len(probe.day), len(block.site)), np.nan, np.float32) for probe in probes]
-        quality = np.array([band.name == "quality" for band in self.bands])
-        values[np.ix_(quality, block.site == NO_INPUT)] = Quality.FAILED
+        self._fail(values, np.flatnonzero(block.site == NO_INPUT))
         if block.found is not None:
             unfit = block.found.flags > 0
-            values[row[Band("quality", 0)], unfit] = block.found.flags[unfit]
-        tables, daily = [], self.settings.daily
+            values[self._row[Band("quality", 0)], unfit] = block.found.flags[unfit]
+        outcome, tables = Outcome(values, None, probed), []
         for site, units in self._batches(block):
-            try:
-                ensembles = self.ensembles_of(site, block.observations, probes, daily)
-            except InputError:  # the sites that span the run passed; one between them must not stop it
-                values[np.ix_(quality, units)] = Quality.FAILED
-                continue
-            screened = [screen(ensemble, block.observations, units) for ensemble in ensembles]
-            posteriors = methods.assimilate(ensembles, block.observations, screened, self._with_fit)
-            for index, (ensemble, seen, posterior) in enumerate(
-                zip(ensembles, screened, posteriors, strict=True)
-            ):
-                found = self._values(block, units, index, ensemble, seen, posterior)
-                flags = found[Band("quality", index)].astype(int)
-                blank = (flags & Quality.NO_OBSERVATIONS > 0) & ~block.known_crop[units]
-                blank |= flags & (Quality.NOT_A_CROP | Quality.OTHER_CROP) > 0
-                is_whole = not blank.any()
-                for band, value in found.items():
-                    kept = is_whole or band.name in ("observations", "quality")
-                    values[row[band], units] = value if kept else np.where(blank, np.nan, value)
-                for number, times in enumerate(ensemble.schedule.probed):
-                    columns = ensemble.schedule.reports["probe", number]
-                    probed[number][np.ix_(times, units)] = posterior.stats[:, columns, 0].T
-                if daily:
-                    tables.append(layers.daily_table(ensemble, posterior.stats, daily, units))
+            with clock.in_turn() if len(units) < FEW else nullcontext():
+                tables += self._run_batch(block, site, units, probes, outcome)
         table = pd.concat(tables).sort_values("unit", kind="stable", ignore_index=True) if tables else None
-        return Outcome(values, table, probed)
+        return replace(outcome, daily=table)
+
+    def _run_batch(
+        self, block: Block, site: Site, units: np.ndarray, probes: Sequence[Series], outcome: Outcome
+    ) -> list[pd.DataFrame]:
+        """Fill in these units' part of the `outcome`, and give their daily tables."""
+        tables, daily = [], self.settings.daily
+        try:
+            ensembles = self.ensembles_of(site, block.observations, probes, daily)
+        except InputError:  # the sites that span the run passed; one between them must not stop it
+            self._fail(outcome.values, units)
+            return []
+        screened = [screen(ensemble, block.observations, units) for ensemble in ensembles]
+        posteriors = methods.assimilate(ensembles, block.observations, screened, self._with_fit)
+        for index, (ensemble, posterior) in enumerate(zip(ensembles, posteriors, strict=True)):
+            found = self._values(block, units, index, ensemble, screened[index], posterior)
+            flags = found[Band("quality", index)]
+            unseen = (flags & Quality.NO_OBSERVATIONS.value > 0) & ~block.known_crop[units]
+            self._put(outcome.values, units, found, unseen | (flags & _NOT_MAPPED > 0))
+            for number, times in enumerate(ensemble.schedule.probed):
+                columns = ensemble.schedule.reports["probe", number]
+                outcome.probed[number][np.ix_(times, units)] = posterior.stats[:, columns, 0].T
+            if daily:
+                tables.append(layers.daily_table(ensemble, posterior.stats, daily, units))
+        return tables
+
+    def _put(
+        self, values: np.ndarray, units: np.ndarray, found: dict[Band, np.ndarray], blank: np.ndarray
+    ) -> None:
+        """`blank` units keep only the bands that say why."""
+        rows, own = np.array([self._row[band] for band in found]), np.array([*found.values()], np.float32)
+        if blank.any():
+            own[np.outer([band.name not in ("observations", "quality") for band in found], blank)] = np.nan
+        if units[-1] - units[0] < len(units):
+            values[rows, units[0] : units[-1] + 1] = own
+        else:
+            values[rows[:, None], units] = own
+
+    def _fail(self, values: np.ndarray, units: np.ndarray) -> None:
+        values[np.ix_(np.array([band.name == "quality" for band in self.bands]), units)] = Quality.FAILED
 
     def explain(self, block: Block, unit: int, season: int = 0) -> Explanation:
         """Day by day, it gives what was observed, and the leaves, the water and the yield."""
@@ -237,7 +257,8 @@ class Simulation:
         order = np.argsort(of_unit, kind="stable")
         groups = np.split(units[order], np.searchsorted(of_unit[order], np.arange(1, len(classes))))
         size = 256 if self.settings.daily else BATCH
-        for site, group in zip(classes, groups, strict=False):
+        # Classes of one soil follow one another, and share the work of placing it.
+        for site, group in sorted(zip(classes, groups, strict=False), key=lambda pair: hash(pair[0].soil)):
             for first in range(0, len(group), size):
                 yield site, group[first : first + size]
 
@@ -288,8 +309,8 @@ class Simulation:
         found = {Band(name, index): value for name, value in layers.layer_values(ensemble, seen, posterior)}
         for name in {*MONTHLY} & {*self.layers}:
             monthly = layers.monthly_values(ensemble, posterior, name, self._months[index])
-            for month, value in zip(self._months[index], monthly, strict=True):
-                found[Band(f"{name}_monthly", index, str(month))] = value
+            first = self._row[Band(f"{name}_monthly", index, str(self._months[index][0]))]
+            found.update(zip(self.bands[first:], monthly, strict=False))
         diagnostics = layers.diagnostics(ensemble, block.observations, seen, posterior)
         flags, probability = search_diagnostics(self.finder, block, units, index, ensemble, seen)
         diagnostics |= {

@@ -1,9 +1,10 @@
 """The ensemble of one season at one site, with all that its units share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
-from functools import cached_property, lru_cache
+from functools import lru_cache
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -25,6 +26,18 @@ from geoda.engine.settings import Settings
 from geoda.model.crops import Crop
 from geoda.model.pack import LANES, LEVELS
 from geoda.sensors import optical
+
+T = TypeVar("T")
+
+
+class _kept(Generic[T]):
+    """A `cached_property` without its lock, which in Python 3.11 lets one thread in for all instances."""
+
+    def __init__(self, compute: Callable[["Ensemble"], T]) -> None:
+        self.compute = compute
+
+    def __get__(self, ensemble: "Ensemble", _: type) -> T:
+        return ensemble.__dict__.setdefault(self.compute.__name__, self.compute(ensemble))
 
 
 def plan_periods(site: Site, crops: Sequence[Crop], settings: Settings) -> list[Period]:
@@ -64,25 +77,25 @@ class Ensemble:
     schedule: Schedule
     sources: Sequence[Series]  # the observations, without their values
     before: "Ensemble | None" = None  # the season before, in a rotation
-    _runs: dict[int, FreeRun] = field(default_factory=dict)
-    groups: dict[int, np.ndarray] = field(default_factory=dict)  # the smoother's, by their size
+    _runs: dict[int, FreeRun] = field(default_factory=dict, init=False)
+    groups: dict[int, np.ndarray] = field(default_factory=dict, init=False)  # the smoother's, by their size
 
     @property
     def forcing(self) -> Forcing:
         s = self.settings
         return build_forcing(self.period, self.crop, self.season, s.seed, s.irrigation.season)
 
-    @cached_property
+    @_kept
     def details(self) -> np.ndarray:
         return self.schedule.slots["detail"][self.schedule.ordered("report")]
 
-    @cached_property
+    @_kept
     def level(self) -> Level:
         schedule, usual = self.schedule, self.free_run().predicted.mean(axis=1)
         seen = [(self.sources[channel], schedule.seen_days[own], own) for channel, _, own in schedule.seen]
         return level_of(seen, usual, schedule.in_footprint, self.crop, self.season, self.period)
 
-    @cached_property
+    @_kept
     def unstressed(self) -> FreeRun:
         """The run of a crop that lacks no water, and is sown in full."""
         packs = self.prior(1)
@@ -123,7 +136,7 @@ class Ensemble:
     def read_free(self, packs: np.ndarray, first: int = 0) -> np.ndarray:
         """Run `packs` to the end of the season, and return what each slot read."""
         schedule, programme = self.schedule, self.programme(len(packs), first, free=True)
-        with timed():
+        with timed(len(packs) > 1):
             if not schedule.in_footprint.any():
                 return run_free(packs, programme)
             around = run_free(with_companions(packs, self.settings.augment)[len(packs) :], programme)

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from geoda.core.scene import Series
+from geoda.core.vectors import WIDTH
 from geoda.engine.assimilation.band_sums import alike_in_bands, fold
 from geoda.engine.assimilation.ensemble import Ensemble
 from geoda.engine.assimilation.irrigation_from_et import follows_et
@@ -93,14 +94,14 @@ def _weighed(
     estimated = ensemble.season.irrigation == "estimate"
     errors = shared_errors(seen, schedule.in_footprint, estimated, options["correlation"], patterns)
     scenes = folded.value.shape[1] - len(folded.kept)  # they join the first group, the canopy's
-    errors = errors._replace(group=np.pad(errors.group[folded.kept], (0, scenes)))
+    errors = errors._replace(group=np.append(errors.group[folded.kept], np.zeros(scenes, int)))
     if size > 1 and size not in ensemble.groups:
         ensemble.groups[size] = group_alike(folded.telling(run.predicted), size)
     members = Members(
         folded.predict(run.predicted), run.reported, ensemble.details, ensemble.groups.get(size)
     )
     fit = np.zeros((len(result.fit), len(errors.group), 4), np.float32)
-    with timed():
+    with timed(len(folded.value) > WIDTH):
         smooth(
             members, Observations(folded.value, folded.variance), errors, weighing, result._replace(fit=fit)
         )

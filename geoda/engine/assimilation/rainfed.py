@@ -45,4 +45,4 @@ def _under_policy(ensemble: Ensemble, irrigated: bool | None) -> Ensemble:
         irrigation=ensemble.settings.irrigation.model_copy(update={"estimate": "policy"}),
     )
     season = replace(ensemble.season, irrigated=irrigated)
-    return replace(ensemble, settings=settings, season=season, _runs={}, groups={})
+    return replace(ensemble, settings=settings, season=season)
