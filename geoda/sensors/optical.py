@@ -105,6 +105,13 @@ def response_at(sensor: str, band: str, sun_zenith: float, positions: np.ndarray
     return (weights @ sun_powers(sun_zenith)) @ monomials(positions)
 
 
+def typical(sensor: str | None, band: str, chlorophyll: float, lai: np.ndarray) -> np.ndarray:
+    """What a sensor reads at each LAI, over the usual soil and leaves with this chlorophyll (ug/cm2)."""
+    normals = np.zeros((len(PROPERTIES), 1), F)
+    normals[PROPERTIES.index("chlorophyll")] = normal_of("chlorophyll", chlorophyll)
+    return response(canonical_sensor(sensor), band, 35.0, normals)[:, 0] @ lai_powers(lai)
+
+
 @cache
 def _retrieved_curve(variable: str) -> np.ndarray:
     """(TERMS, 1): a retrieval gives back the leaf area that the sensor saw, or the ground that it hid."""

@@ -116,12 +116,7 @@ def _readings(reading: str, sensor: str | None, band: str, crop: Crop) -> np.nda
     cover = 1 - np.exp(-p["extinction"] * lai)
     match reading:
         case "optical":
-            normals = np.zeros((len(optical.PROPERTIES), 1), F)
-            normals[optical.PROPERTIES.index("chlorophyll")] = optical.normal_of(
-                "chlorophyll", p["chlorophyll"]
-            )
-            curve = optical.response(optical.canonical_sensor(sensor), band, 35.0, normals)
-            return curve[:, 0] @ optical.lai_powers(lai)
+            return optical.typical(sensor, band, p["chlorophyll"], lai)
         case "fapar":
             return p["fapar_floor"] + cover * (p["fapar_ceiling"] - p["fapar_floor"])
         case "cover":

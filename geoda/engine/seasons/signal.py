@@ -13,6 +13,7 @@ from geoda.engine.seasons.curves import cover_of
 from geoda.sensors import optical
 
 CLUMPING = 0.7  # a satellite sees a crop in rows as this share of its leaf area
+CHLOROPHYLL = 60.0  # ug/cm2, of a healthy crop
 LOWEST = -0.1  # water and snow count as bare ground
 
 
@@ -28,7 +29,8 @@ class _View:
         return value
 
     def cover(self, times: np.ndarray, units: np.ndarray) -> np.ndarray:
-        return np.interp(self.read(times, units), *_scale(self.variable, self.bands[0].sensor))
+        series = self.bands[0]
+        return np.interp(self.read(times, units), *_scale(self.variable, series.reading, series.sensor))
 
 
 class Signal:
@@ -74,14 +76,12 @@ def _views(observations: Sequence[Series]) -> Iterator[_View]:
 
 
 @cache
-def _scale(variable: str, sensor: str | None) -> tuple[np.ndarray, np.ndarray]:
+def _scale(variable: str, reading: str, sensor: str | None) -> tuple[np.ndarray, np.ndarray]:
     """Readings of a variable in rising order, and the cover that each stands for."""
     lai = np.array([0, 0.15, 0.3, 0.5, 0.75, 1, 1.5, 2, 3, 4, 6])
-    match OBSERVED[variable].reading:
+    match reading:
         case "optical":
-            typical = np.zeros((len(optical.PROPERTIES), 1), F)
-            curve = optical.response_at(optical.canonical_sensor(sensor), variable, 35.0, typical)[:, 0]
-            readings = np.maximum.accumulate(curve @ optical.lai_powers(CLUMPING * lai))
+            readings = np.maximum.accumulate(optical.typical(sensor, variable, CHLOROPHYLL, CLUMPING * lai))
             lower = min(
                 (OBSERVED[variable].bare or 0) - readings[0], 0
             )  # a tilled field shows little stubble
