@@ -50,6 +50,23 @@ def real(name: str, *variables: str) -> Farms:
     )
 
 
+def trial_plots(name: str) -> Farms:
+    """The plots whose water was recorded, seen through their LAI alone. No habit is tuned on them."""
+    fields, seen, events = (table(name, part) for part in ("fields", "observations", "events"))
+    lai = seen[seen["variable"] == "lai"]
+    is_known = fields["irrigation_mode"].isin(["recorded", "none"]) & fields["irrigation"].isna()
+    fields = fields[is_known & (fields["field"].map(lai["field"].value_counts()) >= 3)]
+    given = events.merge(fields[["field", "sowing"]]).query("kind == 'irrigation' and date >= sowing")
+    inputs = {"weather": "weather", "soil": "soils", "initial": "initial"}
+    return Farms(
+        name,
+        {key: str(DATA / name / f"{file}.csv") for key, file in inputs.items()},
+        fields.drop(columns=["irrigation", "irrigation_efficiency"]),
+        lai,
+        given.groupby("field")["amount"].sum().reindex(fields["field"], fill_value=0),
+    )
+
+
 def real_cases() -> dict[str, Farms]:
     return {
         "Mead, tower ET": real("mead-irrigation", "et", "fapar"),

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from aquacrop_truth import write_truth
 from defaults import held_out_crops
-from farms import Farms, real, real_cases
+from farms import Farms, real, real_cases, trial_plots
 from pages import markdown, publish
 
 from geoda.studies.scores import rmse
@@ -52,7 +52,9 @@ def row(case: str, farms: Farms, method: str, told: bool) -> list[str]:
 
 
 def accuracy(twin: Farms) -> str:
-    cases = real_cases() | {"AquaCrop, daily ET": twin}
+    plots = {"Trials, LAI alone": "field-trials", "Other crops' trials": "more-crop-trials"}
+    cases = real_cases() | {title: trial_plots(name) for title, name in plots.items()}
+    cases |= {"AquaCrop, daily ET": twin}
     rows = [row(case, farms, "policy", told) for case, farms in cases.items() for told in (True, False)]
     rows.insert(
         2, row("the same, with a soil probe", real("mead-irrigation", "et", "soil_moisture"), "policy", False)
@@ -68,7 +70,8 @@ A season's gross mm on the irrigated fields; "rainfed" is the mean found on the 
 RMSE of the set's own mean. Mead has 16 pivot seasons, whose water is derived from rain gauges, and 8 rainfed
 ones. Sheridan has 319 metered seasons. AquaCrop-OSPy generated {len(twin.fields)} more. The usual farmer's
 trigger and last stage are fitted, and each site is scored with the other's fit. The shares of farmers who
-irrigate, or give too little, were tuned on both, so a new region will score worse.
+irrigate, or give too little, were tuned on both. Nothing of irrigation was tuned on the trials, and there
+leaves alone do no better than the mean. The other crops' error is mostly that of flooded rice and of potatoes.
 
 {markdown(HEADER, rows)}"""
 

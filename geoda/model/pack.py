@@ -4,6 +4,7 @@ A pack is a structured record. Its offsets are constants, which lets the compile
 aliases. The same bytes, viewed as float32 (row, lane), are all that the rest of the engine handles.
 """
 
+import math
 from collections import namedtuple
 from typing import Any, Protocol
 
@@ -154,7 +155,8 @@ _SITE = (
 )
 _SITE_PROFILES = (
     "soil_wilting_point", "soil_field_capacity", "soil_saturation",  # m3/m3, before a member's shifts
-    "rooting",  # factor on uptake
+    "rooting",  # factor on what the roots can take
+    "draw",  # weight in what they do take
     "coupling",  # mm/day of unsaturated flow to the next layer, at the steepest gradient
 )  # fmt: skip
 
@@ -228,10 +230,8 @@ def constants(_: Any, pack: Any) -> Any:
 
 def new_packs(*shape: int) -> np.ndarray:
     """Zeroed packs that start on a cache line, where vector loads are fastest."""
-    size = int(np.prod(shape)) * PACK.itemsize
-    memory = np.zeros(size + 64, np.uint8)
-    skip = -memory.ctypes.data % 64
-    return memory[skip : skip + size].view(PACK).reshape(shape)
+    memory = np.zeros(math.prod(shape) * PACK.itemsize + 64, np.uint8)
+    return np.ndarray(shape, PACK, memory, -memory.ctypes.data % 64)
 
 
 def rows_of(packs: np.ndarray) -> np.ndarray:

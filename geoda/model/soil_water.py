@@ -112,18 +112,25 @@ def in_reach(s: Pack, layer: int, m: int) -> Any:
 
 @everyday
 def transpire(s: Pack, p: Constants) -> None:
-    """Roots can take a fixed share of each rooted layer's available water a day, up to the demand."""
+    """Roots can take a fixed share of each rooted layer's available water a day, up to the demand.
+
+    They take it from the topsoil first, where they are densest, and keep the subsoil's for a drought.
+    """
     rooting: Any = to_fixed_tuple(s.rooting, LAYERS)  # type: ignore[call-arg]
+    draw: Any = to_fixed_tuple(s.draw, LAYERS)  # type: ignore[call-arg]
     for m in range(LANES):
         grown = clip(s.stage[m] / (p.leaf_end + F(0.1)), ZERO, ONE)
         s.root_front[m] = SEED_ROOTS_MM + (F(1000) * s.root_depth[m] - SEED_ROOTS_MM) * grown
         s.demand[m] = s.crop_coefficient[m] * s.et0[m] * s.shade[m] * (ONE - s.killed[m])
-        within_reach = ZERO
+        within_reach = drawn_on = ZERO
         for layer in range(LAYERS):
             within_reach += rooting[layer] * in_reach(s, layer, m)
+            drawn_on += draw[layer] * in_reach(s, layer, m)
         supply = s.uptake_rate[m] * within_reach
-        s.transpiration[m] = min(s.demand[m], supply)
         s.supply_ratio[m] = (supply + TINY) / (s.demand[m] + TINY)
-        taken = s.transpiration[m] / max(within_reach, TINY)
+        share, transpired = min(s.demand[m], supply) / max(drawn_on, TINY), ZERO
         for layer in range(LAYERS):
-            s.water[layer, m] -= taken * (rooting[layer] * in_reach(s, layer, m))
+            taken = min(share * draw[layer], ONE) * in_reach(s, layer, m)
+            s.water[layer, m] -= taken
+            transpired += taken
+        s.transpiration[m] = transpired

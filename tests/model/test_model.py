@@ -9,11 +9,14 @@ from hypothesis import strategies as st
 from pyfao56.refet import ascedaily
 from scenes import LOAM, run, simulate, site, weather
 
-from geoda.core.compiled import decay, minus_log
+from geoda.core.compiled import decay, kernel, minus_log
 from geoda.core.scene import Soil
+from geoda.model.crops import load_crops
 from geoda.model.nitrogen import HUMIC_CN, MICROBIAL_CN
+from geoda.model.pack import constants
 from geoda.model.reference_et import extraterrestrial, radiation, reference_et
 from geoda.model.snow import melt
+from geoda.model.soil_water import transpire
 
 SOWINGS = {
     "maize": date(2021, 5, 1),
@@ -67,6 +70,29 @@ def test_water_nitrogen_and_carbon_balance_in_every_member(
     assert last["total_et"].min() > 0 and last["respired_c"].min() > 0
     assert min(last[name].min() for name in ("water", "nitrate", "ammonium", "fresh_n", "grain")) >= -1e-3
     assert (last["water"] <= last["saturation"] + 1e-3).all()
+
+
+def test_roots_draw_on_the_topsoil_first_and_take_no_less_for_it():
+    def after_a_day(topsoil_uptake):
+        crops = {"maize": load_crops()["maize"].with_values({"topsoil_uptake": topsoil_uptake})}
+        simulation, block = simulate(place := site(), crops=crops, filter="none")
+        packs = simulation.ensembles_of(place, block.observations)[0].prior(1)
+        packs["water"], packs["stage"], packs["shade"], packs["et0"] = packs["field_capacity"], 1.2, 0.5, 3
+        transpire_once(packs)
+        demand = 0.5 * 3 * packs["crop_coefficient"][0]
+        taken = (packs["field_capacity"] - packs["water"])[0]
+        assert taken.sum(axis=0) == pytest.approx(demand, rel=1e-3) == packs["transpiration"][0]
+        return taken.mean(axis=1)
+
+    evenly, top_first = after_a_day(0), after_a_day(10)
+    middle_m = np.array([0.0225, 0.068, 0.1285, 0.2275])
+    favour = top_first[:4] / evenly[:4] * evenly[5] / top_first[5]
+    assert favour == pytest.approx(1 + 10 * np.exp(-middle_m / 0.06), rel=0.01)
+
+
+@kernel
+def transpire_once(packs):
+    transpire(packs[0], constants(packs[0]))
 
 
 def test_snow_is_kept_until_it_melts():

@@ -27,6 +27,7 @@ BREEDING_YEARS = (1970, 2020)  # those of the trials; no gain is assumed beyond 
 TROPICS = (23, 29)  # degrees of latitude over which tropical cultivars give way to temperate ones
 LOAM_AVAILABLE = 0.15  # m3/m3
 DIFFUSIVITY = 4000.0  # mm2/day, at field capacity
+DENSE_ROOTS = 0.06  # m: the depth over which `topsoil_uptake` falls to a third
 USUAL_NITRATE = np.array([6, 6, 6, 5, 4, 3, 2.2, 2])  # mg N/kg
 _MIDDLE_M = (np.cumsum(THICKNESS_MM) - THICKNESS_MM / 2) / 1000
 _GAP_MM = (THICKNESS_MM[:-1] + THICKNESS_MM[1:]) / 2
@@ -146,6 +147,7 @@ def _place_soil(packs: np.ndarray, crop: Crop, soil: Soil, z: Draws) -> None:
     readiness = np.clip(LOAM_AVAILABLE / available, 0.6, 3) ** 0.8
     roots = np.exp(-crop.values["root_decline"] * (_MIDDLE_M - 0.25))
     packs["rooting"] = (np.minimum(roots, roots.clip(1) * np.sqrt(soil.root_factor)) * readiness).clip(max=3)
+    packs["draw"] = packs["rooting"] * (1 + crop.values["topsoil_uptake"] * np.exp(-_MIDDLE_M / DENSE_ROOTS))
     stored = available * THICKNESS_MM
     stable = 0.2 * np.minimum(stored[:-1], stored[1:])  # any faster, and a daily step would overshoot
     packs["coupling"][:, :-1] = np.minimum(DIFFUSIVITY * available[:-1] / _GAP_MM, stable)

@@ -32,7 +32,7 @@ parameters:
   high_input_share: {value: 0.25, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: 'chance of high inputs, where the recipe does not say'}
   low_input_share: {value: 0.08, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: 'chance of low inputs on rainfed land, where the recipe does not say'}
   low_input_vigour: {value: 0.5, absent: 0.5, unit: fraction, range: [0.1, 1.1], source: assumed, meaning: typical vigour with low inputs}
-  low_input_conversion: {value: 0.4664, absent: 0.7, unit: fraction, range: [0.1, 1], source: fitted (docs/accuracy.md), meaning: 'grain from the same growth with low inputs, over that with high'}
+  low_input_conversion: {value: 0.4709, absent: 0.7, unit: fraction, range: [0.1, 1], source: fitted (docs/accuracy.md), meaning: 'grain from the same growth with low inputs, over that with high'}
   clumping: {value: 0.65, sd: 0.1, absent: 1, unit: fraction, range: [0.2, 1.3], source: assumed, meaning: 'leaf area that an optical sensor sees in rows and clumps, over the true'}
   chlorophyll: {value: 60, absent: 43.3, unit: ug/cm2, range: [25, 75], source: tuned, meaning: in the leaves of a healthy crop}
   vigour_on_chlorophyll: {value: 0.6, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: loss of it with lost vigour}
@@ -68,7 +68,8 @@ parameters:
   crop_coefficient: {value: 1.15, sd: 0.06, unit: fraction, range: [0.6, 1.5], source: assumed, meaning: transpiration of a closed canopy over ET0}
   shading: {value: 1, absent: 1, unit: fraction, range: [0.4, 1.5], source: assumed, meaning: 'extinction of net radiation, over that of light'}
   root_depth: {value: 1.6, sd: 0.25, unit: m, range: [0.4, 2.2], source: assumed, meaning: final depth of the roots}
-  root_decline: {value: 1.031, unit: 1/m, range: [0, 4], source: fitted (docs/accuracy.md), meaning: how fast uptake falls with depth}
+  root_decline: {value: 1.081, unit: 1/m, range: [0, 4], source: fitted (docs/accuracy.md), meaning: how fast uptake falls with depth}
+  topsoil_uptake: {value: 0, absent: 0, unit: fraction, range: [0, 30], source: assumed, meaning: 'how much more readily roots draw on the surface than on the subsoil'}
   uptake_rate: {value: 0.1, sd: 0.02, unit: 1/day, range: [0.02, 0.3], source: assumed, meaning: share of available topsoil water that roots can take}
   drought_on_leaves: {value: 0.8, unit: fraction, range: [0, 1.5], source: assumed, meaning: sensitivity of leaf growth to drought}
   drought_senescence: {value: 0.03, unit: 1/day, range: [0, 0.2], source: assumed, meaning: leaves lost in full drought}
@@ -92,13 +93,13 @@ parameters:
   bund_height: {value: 0, absent: 0, unit: mm, range: [0, 500], source: assumed, meaning: water that can stand on a paddy; 0 where there are no bunds}
   percolation: {value: 3, absent: 3, unit: mm/day, range: [0, 50], source: assumed, meaning: seepage through the pan of a paddy}
   swcon: {value: 0.35, sd: 0.1, unit: 1/day, range: [0.03, 0.95], source: assumed, meaning: 'share of the water above field capacity that drains, in a loam'}
-  unknown_soil: {value: 0.9991, absent: 1, unit: fraction, range: [0.5, 2], source: fitted (docs/accuracy.md), meaning: 'available water of cropland whose soil is not given, over that of a loam'}
+  unknown_soil: {value: 0.972, absent: 1, unit: fraction, range: [0.5, 2], source: fitted (docs/accuracy.md), meaning: 'available water of cropland whose soil is not given, over that of a loam'}
   curve_number: {value: 72, sd: 5, unit: curve number, range: [30, 95], source: assumed, meaning: runoff curve number of a loam}
   humus_turnover: {value: 0.00025, sd: 6.0e-05, unit: 1/day, range: [2.0e-05, 0.002], source: assumed, meaning: decay of humus when warm and moist}
   denitrification: {value: 0.05, unit: 1/day, range: [0, 0.5], source: assumed, meaning: 'nitrate lost from warm, waterlogged topsoil'}
   fapar_floor: {value: 0.08, sd: 0.04, unit: fraction, range: [0, 0.45], source: assumed, meaning: what a FAPAR product reads over bare fields}
   fapar_ceiling: {value: 0.85, sd: 0.1, unit: fraction, range: [0.5, 1], source: assumed, meaning: what it reads over a closed canopy}
-  level_gain: {value: 0.0801, absent: 0, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md), meaning: 'sd of the gain of an optical index'}
+  level_gain: {value: 0.084, absent: 0, unit: fraction, range: [0, 1], source: fitted (docs/accuracy.md), meaning: 'sd of the gain of an optical index'}
   level_offset: {value: 0.03, absent: 0, unit: fraction, range: [0, 1], source: tuned, meaning: 'sd of its offset, over the rise from soil to a closed crop'}
   level_when_ripe: {value: 0.3, absent: 0, unit: fraction, range: [0, 1], source: tuned, meaning: 'sd of a further offset over a ripe crop, likewise'}
   late_error: {value: 1, absent: 1, unit: fraction, range: [0.5, 6], source: assumed, meaning: 'factor on the error of an optical signal late in grain fill'}
@@ -106,9 +107,9 @@ parameters:
   et_bias: {value: 1, sd: 0.07, unit: fraction, range: [0.5, 1.6], source: assumed, meaning: observed ET over true ET}
   et_observation_error: {value: 1, unit: fraction, range: [0.2, 5], source: assumed, meaning: factor on the stated error of observed ET}
   irrigation_error_floor: {value: 70, unit: mm, range: [0, 300], source: assumed, meaning: 'model error of a small total from con, seq or balance'}
-  irrigation_trigger: {value: 0.1993, unit: fraction, range: [0.05, 0.8], source: fitted (docs/accuracy.md), meaning: depletion of the top 0.92 m at which the usual farmer irrigates}
+  irrigation_trigger: {value: 0.2287, unit: fraction, range: [0.05, 0.8], source: fitted (docs/accuracy.md), meaning: depletion of the top 0.92 m at which the usual farmer irrigates}
   irrigation_start: {value: 0.4, unit: stage, range: [-1, 1.2], source: tuned (docs/accuracy.md), meaning: the usual farmer starts irrigating}
-  irrigation_end: {value: 1.775, unit: stage, range: [1.2, 2], source: fitted (docs/accuracy.md), meaning: the usual farmer stops irrigating}
+  irrigation_end: {value: 1.803, unit: stage, range: [1.2, 2], source: fitted (docs/accuracy.md), meaning: the usual farmer stops irrigating}
   irrigation_alpha: {value: 0.3, unit: fraction, range: [0, 1], source: tuned (docs/accuracy.md), meaning: excess of observed ET that starts a cycle of seq}
   irrigation_beta: {value: 1.5, unit: fraction, range: [0.1, 10], source: 'Zhang et al. (2023), eastern Nebraska', meaning: 'the largest particle of con and seq, over the daily limit'}
   irrigation_cycle: {value: 7, unit: day, range: [1, 60], source: 'Zhang et al. (2023), western Nebraska', meaning: length of a cycle of con and seq}
@@ -117,20 +118,20 @@ parameters:
   mixed_level: {value: 0.85, absent: 1, unit: fraction, range: [0.3, 2], source: assumed, meaning: 'yield under a mixed signal that reads as expected, over the free run'}
   mixed_stage: {value: 1.15, absent: 1.15, unit: stage, range: [0.5, 1.8], source: assumed, meaning: 'the height of the season, when such a signal says most'}
   mixed_extinction: {value: 0.55, absent: 0, unit: per LAI, range: [0, 1], source: assumed, meaning: 'turns a mixed LAI or GCVI into the light that is caught; 0 takes it as it is'}
-  mixed_greenness: {value: 0.3257, absent: 0, unit: exponent, range: [-2, 2], source: fitted (docs/accuracy.md), meaning: 'weight on its greenness at the height of the season'}
-  mixed_brownness: {value: 0.2989, absent: 0, unit: exponent, range: [0, 2], source: fitted (docs/accuracy.md), meaning: 'weight on its shortfall then, from a crop that lacks no water'}
-  mixed_surplus: {value: -0.5505, absent: 0, unit: exponent, range: [-1, 1], source: fitted (docs/accuracy.md), meaning: 'weight on how far the yield with no lack of water exceeds mixed_plateau'}
+  mixed_greenness: {value: 0.3192, absent: 0, unit: exponent, range: [-2, 2], source: fitted (docs/accuracy.md), meaning: 'weight on its greenness at the height of the season'}
+  mixed_brownness: {value: 0.3059, absent: 0, unit: exponent, range: [0, 2], source: fitted (docs/accuracy.md), meaning: 'weight on its shortfall then, from a crop that lacks no water'}
+  mixed_surplus: {value: -0.5519, absent: 0, unit: exponent, range: [-1, 1], source: fitted (docs/accuracy.md), meaning: 'weight on how far the yield with no lack of water exceeds mixed_plateau'}
   mixed_plateau: {value: 100, absent: 100, unit: t/ha, range: [1, 100], source: assumed, meaning: 'dry yield above which farms fall behind the model'}
   mixed_earliness: {value: 0, absent: 0, unit: exponent, range: [-2, 2], source: assumed, meaning: 'weight on the share of the typical cycle that the local cultivar lacks'}
-  mixed_trend: {value: 0.00926, absent: 0, unit: 1/year, range: [-0.03, 0.03], source: fitted (docs/accuracy.md), meaning: 'yearly gain of farms beyond breeding_gain, counted from 2010'}
-  mixed_early_green: {value: -0.3778, absent: 0, unit: exponent, range: [-2, 2], source: fitted (docs/accuracy.md), meaning: 'weight on its greenness while the crop is young'}
+  mixed_trend: {value: 0.00914, absent: 0, unit: 1/year, range: [-0.03, 0.03], source: fitted (docs/accuracy.md), meaning: 'yearly gain of farms beyond breeding_gain, counted from 2010'}
+  mixed_early_green: {value: -0.3755, absent: 0, unit: exponent, range: [-2, 2], source: fitted (docs/accuracy.md), meaning: 'weight on its greenness while the crop is young'}
   mixed_drought: {value: 1.573, absent: 0, unit: exponent, range: [-3, 3], source: fitted (docs/accuracy.md), meaning: weight on the water that the free run lacked}
   mixed_analysis: {value: 0, absent: 1, unit: exponent, range: [0, 1], source: tuned, meaning: 'weight on what the filter made of it'}
   mixed_distrust: {value: 1, absent: 0, unit: fraction, range: [0, 3], source: tuned, meaning: 'how far a signal that cannot be the crop is disregarded'}
   mixed_spread: {value: 0.2, absent: 1, unit: fraction, range: [0, 1], source: assumed, meaning: 'share of the spread of the members that is left in a mean of many fields'}
   mixed_error: {value: 0.15, absent: 0, unit: fraction, range: [0, 1], source: assumed, meaning: 'model error of a yield under a mixed signal'}
-  mixed_error_growth: {value: 0.302, absent: 0, unit: fraction, range: [0, 2], source: fitted (docs/accuracy.md), meaning: 'further error, over how far the signal is from that of a healthy crop'}
-  yield_spread: {value: 0.622, absent: 1, unit: fraction, range: [0.2, 2], source: fitted (docs/accuracy.md), meaning: 'spread of the true yield round the mean, over that of the members'}
+  mixed_error_growth: {value: 0.298, absent: 0, unit: fraction, range: [0, 2], source: fitted (docs/accuracy.md), meaning: 'further error, over how far the signal is from that of a healthy crop'}
+  yield_spread: {value: 0.615, absent: 1, unit: fraction, range: [0.2, 2], source: fitted (docs/accuracy.md), meaning: 'spread of the true yield round the mean, over that of the members'}
   yield_error: {value: 0.14, unit: fraction, range: [0, 1], source: assumed, meaning: model error of yield}
   yield_error_floor: {value: 0.3, unit: t/ha, range: [0, 3], source: assumed, meaning: model error of a very small yield}
   et_error: {value: 0.07, unit: fraction, range: [0, 1], source: assumed, meaning: model error of season ET}
