@@ -20,7 +20,7 @@ from geoda.studies.twin.ranking import run_scenarios
 from geoda.studies.twin.sampling import Sampling
 
 TWIN_YEARS, TWIN_FARMERS = range(1982, 2019, 4), ("none", "threshold", "threshold")
-HEADER = ["fields", "method", "told", "the mean", "RMSE", "as shipped", "bias", "covered", "width", "rainfed"]
+HEADER = ["fields", "method", "told", "the mean", "RMSE", "bias", "covered", "width", "rainfed"]
 
 
 def aquacrop(folder: Path) -> Farms:
@@ -34,11 +34,11 @@ def aquacrop(folder: Path) -> Farms:
 
 
 def row(case: str, farms: Farms, method: str, told: bool) -> list[str]:
-    found, shipped = farms.estimate(method, told, held_out_crops(farms.site)), farms.estimate(method, told)
+    found = farms.estimate(method, told, held_out_crops(farms.site))
     true = farms.applied[found.index]
     watered, low, high = true > 0, found["irrigation_p05"], found["irrigation_p95"]
     error = (found["irrigation"] - true)[watered]
-    sizes = (true[watered].std(ddof=0), rmse(error, 0), rmse(shipped["irrigation"][watered], true[watered]))
+    sizes = (true[watered].std(ddof=0), rmse(error, 0))
     return [
         case,
         f"`{method}`",
@@ -60,9 +60,7 @@ def accuracy(twin: Farms) -> str:
         2, row("the same, with a soil probe", real("mead-irrigation", "et", "soil_moisture"), "policy", False)
     )
     rows += [
-        row(case, cases[case], method, False)
-        for case in ("Mead, tower ET", "AquaCrop, daily ET")
-        for method in ("con", "seq", "balance")
+        row("Mead, tower ET", cases["Mead, tower ET"], name, False) for name in ("con", "seq", "balance")
     ]
     rows.append(row("Mead, monthly OpenET", cases["Mead, monthly OpenET"], "balance", False))
     return f"""\
@@ -71,7 +69,7 @@ RMSE of the set's own mean. Mead has 16 pivot seasons, whose water is derived fr
 ones. Sheridan has 319 metered seasons. AquaCrop-OSPy generated {len(twin.fields)} more. The usual farmer's
 trigger and last stage are fitted, and each site is scored with the other's fit. The shares of farmers who
 irrigate, or give too little, were tuned on both. Nothing of irrigation was tuned on the trials, and there
-leaves alone do no better than the mean. The other crops' error is mostly that of flooded rice and of potatoes.
+leaves alone do no better than the mean. Flooded rice and potatoes got twice the estimate.
 
 {markdown(HEADER, rows)}"""
 

@@ -15,6 +15,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -28,8 +29,9 @@ AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi2,-av
 GIB = 2**30
 POLICY = "management.irrigation={estimate: policy}"
 REGION_SIDE = 7072  # pixels: 50 million in all
+TABLE_ROWS = 1500
 # The rest are printed only, for contributors.
-PUBLISHED = ("command", "exact", "scaling", "large")
+PUBLISHED = ("command", "tables", "exact", "scaling", "large")
 
 Row = tuple[str, str]  # measure, result
 
@@ -74,24 +76,36 @@ def avx2(bench: Bench) -> Iterator[Row]:
 
 
 def command(bench: Bench) -> Iterator[Row]:
-    theirs = bench.script("peers", "aquagrid")["pixels_a_second"]
-    yield "aquagrid, Zarr to Zarr, one member and no filter", f"{theirs:,.0f} pixels/s"
     grids = scenes.add_grids(bench.recipe(1024).parent, 1024 // bench.shrink)
     et = scenes.add_et(bench.recipe(1024).parent, 1024 // bench.shrink)
     cases = {
-        "`smoother`, 1,024 x 1,024": bench.faster_of_two(1024, SMOOTHER),
-        "the same with 4 km weather and 250 m soil": bench.faster_of_two(1024, SMOOTHER, *grids),
-        "irrigation by `policy`, on 20 ET totals": bench.faster_of_two(1024, SMOOTHER, POLICY, *et),
-        "`enkf`, 512 x 512": bench.faster_of_two(512, ENKF),
+        "`smoother`, 1,024 x 1,024": partial(bench.map, 1024, SMOOTHER),
+        "the same with 4 km weather and 250 m soil": partial(bench.map, 1024, SMOOTHER, *grids),
+        "irrigation by `policy`, on 20 ET totals": partial(bench.map, 1024, SMOOTHER, POLICY, *et),
+        "`enkf`, 512 x 512": partial(bench.map, 512, ENKF),
     }
-    for name, run in cases.items():
-        yield name, f"{took(run)}: {times(run.rate / theirs)} aquagrid's"
+
+    def aquagrid() -> Run:
+        return Run(bench.script("peers", "aquagrid")["pixels_a_second"], 1, 0, 0, {})
+
+    theirs, *runs = bench.fastest(aquagrid, *cases.values())
+    yield "aquagrid, Zarr to Zarr, one member and no filter", f"{theirs.rate:,.0f} pixels/s"
+    for name, run in zip(cases, runs, strict=True):
+        yield name, f"{took(run)}: {times(run.rate / theirs.rate)} aquagrid's"
+
+
+def tables(bench: Bench) -> Iterator[Row]:
+    rows = TABLE_ROWS // bench.shrink
+    recipes = [scenes.write_table(bench.folder / f"table-{count}", count) for count in (1, rows)]
+    one, many = (run.seconds for run in bench.fastest(*(partial(bench.map_recipe, r, 1) for r in recipes)))
+    yield "one field", f"{one:.1f} s"
+    yield f"{rows:,} counties, each with its own weather", f"{1000 * (many - one) / rows:.1f} ms each"
 
 
 def exact(bench: Bench) -> Iterator[Row]:
     scenes.add_grids(bench.recipe(1024).parent, 1024 // bench.shrink)
-    for layer, shifts in bench.script("exact", "moved").items():
-        yield f"`{layer}`: median, p95 and largest shift", "{:.2f}, {:.2f} and {:.2f} sd".format(*shifts)
+    for name, shifts in bench.script("exact", "moved").items():
+        yield name, "{:.2f}, {:.2f} and {:.2f} sd".format(*shifts)
 
 
 def check(bench: Bench) -> Iterator[Row]:
@@ -126,16 +140,14 @@ def methods(bench: Bench) -> Iterator[Row]:
 
 
 def scaling(bench: Bench) -> Iterator[Row]:
-    for side in (707, 2236):
-        run = bench.faster_of_two(side, SMOOTHER)
+    cases = ((707, 1), (2236, 1), (2236, 2))
+    *alone, paired = bench.fastest(*(partial(bench.map, side, SMOOTHER, cores=n) for side, n in cases))
+    for run in alone:
         yield (
             f"`smoother`, {run.pixels / 1e6:.1f} million pixels",
             f"{took(run)}, {run.peak_bytes / GIB:.2f} GiB",
         )
-    yield (
-        "speed of the second with 2 threads",
-        times(run.seconds / bench.faster_of_two(2236, SMOOTHER, cores=2).seconds),
-    )
+    yield "speed of the second with 2 threads", times(paired.rate / alone[-1].rate)
 
 
 def cores(bench: Bench) -> Iterator[Row]:
@@ -179,7 +191,7 @@ def large(bench: Bench) -> Iterator[Row]:
 
 PARTS = {
     part.__name__: part
-    for part in (kernel, avx2, command, exact, pcse, methods, scaling, cores, resume, large, check)
+    for part in (kernel, avx2, command, tables, exact, pcse, methods, scaling, cores, resume, large, check)
 }
 
 

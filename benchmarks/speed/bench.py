@@ -8,7 +8,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +16,7 @@ from pathlib import Path
 from speed import scenes
 
 ROOT = Path(__file__).parents[2]
+ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,13 @@ class Bench:
             self._known[key] = self.finish(self.start(side, overrides, cores, flags, **env))
         return self._known[key]
 
-    def faster_of_two(self, side: int, *overrides: str, cores: int = 1) -> Run:
-        """As aquagrid is timed."""
-        first = self.map(side, *overrides, cores=cores)
-        shutil.rmtree(self.output, ignore_errors=True)
-        return min(first, self.finish(self.start(side, overrides, cores, ())), key=lambda run: run.seconds)
+    def fastest(self, *cases: Callable[[], Run]) -> list[Run]:
+        """Each case's best run. They take turns, so that a busy spell on the machine hits all alike."""
+        rounds = []
+        for _ in range(ROUNDS):
+            self._known.clear()
+            rounds.append([case() for case in cases])
+        return [max(runs, key=lambda run: run.rate) for runs in zip(*rounds, strict=True)]
 
     def map_recipe(self, recipe: Path, cores: int) -> Run:
         shutil.rmtree(self.output, ignore_errors=True)

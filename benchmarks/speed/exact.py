@@ -16,7 +16,10 @@ LAYERS = ("yield", "et")
 
 
 def moved(recipe: str) -> dict[str, list[float]]:
-    """Each layer's median, p95 and largest shift in its sds, against single members and unrounded soils."""
+    """Each layer's median, p95 and largest shift in its sds, against single members and unrounded soils.
+
+    Another seed shows how exact that reference is itself.
+    """
 
     def mapped(*overrides: str) -> dict[str, np.ndarray]:
         job = Job.open(load(recipe, [*scenes.GRIDS, *overrides]))
@@ -24,8 +27,12 @@ def moved(recipe: str) -> dict[str, list[float]]:
 
     usual = mapped()
     with patch.object(Simulation, "_class_of", lambda _, site: site):
-        exact = mapped("ensemble.members=2048")
-    shifts = {name: abs(usual[name] - exact[name]) / exact[f"{name}_sd"] for name in LAYERS}
+        exact, reseeded = (mapped("ensemble.members=2048", f"ensemble.seed={seed}") for seed in (0, 1))
+    shifts = {
+        f"`{name}`, by {cause}": abs(other[name] - exact[name]) / exact[f"{name}_sd"]
+        for cause, other in (("the shortcuts", usual), ("another seed alone", reseeded))
+        for name in LAYERS
+    }
     return {name: np.nanquantile(shift, (0.5, 0.95, 1)).tolist() for name, shift in shifts.items()}
 
 

@@ -98,6 +98,34 @@ def add_et(folder: Path, side: int) -> list[str]:
     return ["observations=[{variable: et, path: 'et/*.tif', units: mm/8day}]"]
 
 
+def write_table(folder: Path, rows: int) -> Path:
+    """Gives the recipe of so many counties, each with its own weather and ten dates of a mixed NDVI."""
+    folder.mkdir(parents=True)
+    random, table, ids = np.random.default_rng(4), weather_table(), np.arange(rows)
+    fields = pd.DataFrame({"field": ids, "station": ids, "lat": random.uniform(40, 43, rows), "lon": -93.0})
+    fields.to_csv(folder / "fields.csv", index=False)
+    days = fields[["station"]].merge(table, how="cross")
+    days[["tmin", "tmax"]] += random.normal(0, 1, (len(days), 1))
+    days.round({"tmin": 1, "tmax": 1}).to_csv(folder / "weather.csv", index=False)
+    curve = {
+        "date": SOWING + pd.to_timedelta(DAYS[::2], "D"),
+        "value": 0.3 + 0.55 * np.sin(DAYS[::2] / 52) ** 2,
+    }
+    seen = fields[["field"]].merge(pd.DataFrame(curve), how="cross").assign(variable="ndvi")
+    seen["value"] += random.normal(0, 0.02, len(seen))
+    seen.round({"value": 3}).to_csv(folder / "ndvi.csv", index=False)
+    content = {
+        "name": "Benchmark table (generated data)",
+        "crop": "maize",
+        "season": {"sowing": SOWING.date()},
+        "fields": {"path": "fields.csv", "id": "field"},
+        "weather": "weather.csv",
+        "observations": [{"variable": "ndvi", "sensor": "modis", "mixed": True, "path": "ndvi.csv"}],
+    }
+    (folder / "recipe.yaml").write_text(yaml.safe_dump(content))
+    return folder / "recipe.yaml"
+
+
 def write_raster(path: Path, values: np.ndarray, pixel_m: float, nodata: float | None) -> None:
     transform = Affine(pixel_m, 0, WEST, 0, -pixel_m, NORTH)
     layout = {"tiled": True, "compress": "deflate", "zlevel": 1, "nodata": nodata}
