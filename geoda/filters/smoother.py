@@ -10,7 +10,7 @@ from geoda.filters.batch import Observations, Posterior
 from geoda.filters.contract import Option
 from geoda.filters.likelihood import AT_ONCE, Evidence, at_level, find_level, find_misfits, take_units
 from geoda.filters.summary import FAR, MISFIT
-from geoda.filters.weighted import Reports, reports_of, summarise_weighted
+from geoda.filters.weighted import RANKS, Reports, reports_of, summarise_weighted
 
 OPTIONS = {
     "tails": Option(5, "degrees of freedom of the Student-t errors; fewer forgive outliers more", 1, 1000),
@@ -79,6 +79,7 @@ def smooth(
 def _prior(members: Members, columns: np.ndarray) -> _Prior:
     predicted, reported, detail, groups = members
     groups = np.arange(reported.shape[1])[:, None] if groups is None else groups
+    assert len(groups) % AT_ONCE == groups.size % RANKS == 0  # the kernels check no bounds
     return _Prior(
         _mean_readings(np.ascontiguousarray(predicted), columns, groups), reports_of(reported, detail, groups)
     )

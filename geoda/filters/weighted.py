@@ -12,7 +12,7 @@ from geoda.core.vectors import WIDTH, Vector, any_less, if_less, load, spread, s
 from geoda.filters.summary import TAIL
 
 _TOGETHER = 6  # sums made at once, so that none waits for its last step
-_RANKS = 32  # whose weights are added up before a quantile is looked for among them; it divides a pack
+RANKS = 32  # whose weights are added up before a quantile is looked for among them
 
 
 class Reports(NamedTuple):
@@ -86,14 +86,14 @@ def _interval(values: np.ndarray, groups: np.ndarray, weights: np.ndarray, total
     """Each of the rising `values` has its whole group's weight, and `total` is the sum of those."""
     low_end, high_end = total * TAIL, total * (ONE - TAIL)
     before, low, high = spread(ZERO), spread(values[0]), spread(values[0])
-    for first in range(0, len(values), _RANKS):
+    for first in range(0, len(values), RANKS):
         even = odd = spread(ZERO)
-        for step in range(0, _RANKS, 2):
+        for step in range(0, RANKS, 2):
             even += load(weights, groups[np.uint64(first + step)])
             odd += load(weights, groups[np.uint64(first + step + 1)])
         below, after = before, before + even + odd
         if _passes(before, after, low_end) or _passes(before, after, high_end):
-            for rank in range(first, first + _RANKS):
+            for rank in range(first, first + RANKS):
                 low = if_less(below, low_end, values[rank], low)
                 high = if_less(below, high_end, values[rank], high)
                 below += load(weights, groups[rank])

@@ -70,7 +70,10 @@ def test_a_shifted_signal_moves_the_yield_less_than_if_it_were_trusted(method):
         clear, dim = (run(site(), [each], filter=method, **keys)["yield"][0] for each in (seen, hazy))
         return 1 - dim / clear
 
-    assert loss() < 0.18 and loss() < 0.7 * loss(crops=TRUSTING)
+    # With the smoother's usual members, this ratio runs from 0.5 to 1.3 by seed.
+    large = [{"seed": seed, "members": 16_384 if method == "smoother" else 64} for seed in range(4)]
+    doubting, trusting = (sum(loss(ensemble=each, crops=c) for each in large) for c in (None, TRUSTING))
+    assert loss() < 0.18 and doubting < 0.7 * trusting
 
 
 @pytest.mark.parametrize(("variable", "sd"), [("ndvi", 0.03), ("evi", 0.03), ("gcvi", 0.3)])
