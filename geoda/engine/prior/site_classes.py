@@ -37,13 +37,8 @@ def _soil_class(soil: Soil, fineness: int, nitrogen: bool) -> Soil:
         return out
 
     lowest = rounded(soil.wilting_point, 0.04, 0.16)
-    pores = rounded(np.subtract(soil.saturation, soil.field_capacity), 0.1, 0.1)
-    if fineness == 1 and soil.drain_depth_cm is None and soil.water_table_cm is None:
-        lowest[TOPSOIL:], pores[TOPSOIL:] = (
-            lowest[0],
-            pores[0],
-        )  # a crop feels only the water that is available
     highest = lowest + rounded(np.subtract(soil.field_capacity, soil.wilting_point), 0.016, 0.016)
+    pores = rounded(np.subtract(soil.saturation, soil.field_capacity), 0.1, 0.1)
     carbon = rounded(soil.organic_carbon, 0.4, 100) if nitrogen else np.ones(LAYERS)
     density = rounded(soil.bulk_density, 0.2, 0.6) if nitrogen else np.ones(LAYERS)
     columns = (lowest, highest, highest + pores, density, carbon, np.round(soil.root_factor, 1))
