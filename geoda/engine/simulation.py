@@ -258,7 +258,8 @@ class Simulation:
         groups = np.split(units[order], np.searchsorted(of_unit[order], np.arange(1, len(classes))))
         size = 256 if self.settings.daily else BATCH
         # Classes of one soil follow one another, and share the work of placing it.
-        for site, group in sorted(zip(classes, groups, strict=False), key=lambda pair: hash(pair[0].soil)):
+        by_soil = sorted(zip(classes, groups, strict=False), key=lambda pair: pair[0].soil.field_capacity)
+        for site, group in by_soil:
             for first in range(0, len(group), size):
                 yield site, group[first : first + size]
 

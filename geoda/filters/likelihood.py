@@ -139,11 +139,9 @@ def _misfits(e: Evidence, four: np.ndarray, levels: np.ndarray, unknowns: int) -
     a = b = c = d = spread(ZERO)
     first, n = np.uint64(0), unknowns
     for group in range(len(e.ends)):
+        worth = load(e.worth, group)
         while first < np.uint64(e.ends[group]):
-            end, worth = (
-                min(first + np.uint64(_UNDER_ONE_LOG), np.uint64(e.ends[group])),
-                load(e.worth, group),
-            )
+            end = min(first + np.uint64(_UNDER_ONE_LOG), np.uint64(e.ends[group]))
             p = q = r = s = spread(ONE)
             for column in range(first, end):
                 p += p * _squared(e, four[0], column, levels, n)

@@ -38,13 +38,14 @@ def _lay_out(reported: np.ndarray, detail: np.ndarray, groups: np.ndarray, ranks
     terms, rows = np.zeros((2 * len(reported) + _TOGETHER, count), F), np.zeros((len(reported), 2), np.int64)
     rising, rising_group = np.empty(ranks.shape, F), np.empty(ranks.shape, np.uint32)
     group_of, row, interval = np.empty(groups.size, np.uint32), 1, 0
+    for group, m in np.ndindex(count, size):
+        group_of[groups[group, m]] = group
     for report in range(len(reported)):
         own, largest = reported[report], ZERO
         for group in range(count):
             total = squares = ZERO
             for m in range(size):
-                member = np.uint64(groups[group, m])
-                group_of[member], departure = group, own[member] - usual[report]
+                departure = own[np.uint64(groups[group, m])] - usual[report]
                 total += departure
                 squares += departure * departure
                 largest = max(largest, abs(departure))
