@@ -68,8 +68,9 @@ A season's gross mm on the irrigated fields; "rainfed" is the mean found on the 
 RMSE of the set's own mean. Mead has 16 pivot seasons, whose water is derived from rain gauges, and 8 rainfed
 ones. Sheridan has 319 metered seasons. AquaCrop-OSPy generated {len(twin.fields)} more. The usual farmer's
 trigger and last stage are fitted, and each site is scored with the other's fit. The shares of farmers who
-irrigate, or give too little, were tuned on both. On the trials, which tuned none of it, leaves alone do no
-better than the mean. Flooded rice and potatoes got twice the estimate.
+irrigate, or give too little, were tuned on both, so a new region will score worse. The trials tuned the
+crops but no habit, and there leaves alone do no better than the mean. Flooded rice and potatoes
+got twice the estimate.
 
 {markdown(HEADER, rows)}"""
 
